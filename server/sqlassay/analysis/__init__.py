@@ -1,0 +1,1 @@
+"""Witnesses, the kill loop, findings and comparison. Plain data in and out."""

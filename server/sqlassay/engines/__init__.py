@@ -1,0 +1,1 @@
+"""Real databases behind one Protocol. The only importers of drivers."""

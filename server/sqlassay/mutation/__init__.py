@@ -1,0 +1,1 @@
+"""Plausible mistakes, as edits of the user's text."""

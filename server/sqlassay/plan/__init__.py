@@ -1,0 +1,1 @@
+"""A statement and a Catalog to a small typed relational plan."""

@@ -1,0 +1,1 @@
+"""DDL, dumps, migrations and sample values to an immutable Catalog."""

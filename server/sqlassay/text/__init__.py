@@ -1,0 +1,1 @@
+"""Bytes to statements, spans and placeholders. Knows no schema."""

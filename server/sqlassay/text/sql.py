@@ -1,0 +1,80 @@
+"""SQL text with its placeholders, and edits that keep track of them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+
+class Span(NamedTuple):
+    """A half-open range of code points."""
+
+    start: int
+    end: int
+
+    def of(self, text: str) -> str:
+        return text[self.start : self.end]
+
+    def contains(self, other: "Span") -> bool:
+        return self.start <= other.start and other.end <= self.end
+
+    def shifted(self, offset: int) -> "Span":
+        return Span(self.start + offset, self.end + offset)
+
+
+@dataclass(frozen=True)
+class Placeholder:
+    span: Span
+    key: str
+    """A position ("1") or a name ("user_id"). Placeholders with one key share one value."""
+    is_list: bool = False
+    """It stands for comma-separated values, as `sqlc.slice(ids)` does."""
+    expansion: str | None = None
+    """Fixed text in place of a value: `sqlc.embed(users)` is `users.*`."""
+
+
+@dataclass(frozen=True)
+class Edit:
+    span: Span
+    parts: tuple[str | Span, ...]
+    """New text, and spans of the old text to copy with their placeholders."""
+
+    def replacement(self, text: str) -> str:
+        return "".join(part if isinstance(part, str) else part.of(text) for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Sql:
+    """One statement, from its first token to its last, without the semicolon."""
+
+    text: str
+    placeholders: tuple[Placeholder, ...] = ()
+
+    def edited(self, edits: Iterable[Edit]) -> "Sql":
+        """Apply edits that do not overlap. A `?` keeps its key when an earlier one is cut."""
+        parts: list[str | Span] = []
+        position = 0
+        for edit in sorted(edits, key=lambda edit: edit.span):
+            parts += [Span(position, edit.span.start), *edit.parts]
+            position = edit.span.end
+        parts.append(Span(position, len(self.text)))
+
+        text = ""
+        placeholders: list[Placeholder] = []
+        for part in parts:
+            if isinstance(part, str):
+                text += part
+                continue
+            placeholders += [
+                replace(placeholder, span=placeholder.span.shifted(len(text) - part.start))
+                for placeholder in self.placeholders
+                if part.contains(placeholder.span)
+            ]
+            text += part.of(self.text)
+        return Sql(text, tuple(placeholders))
+
+    def filled(self, literals: Mapping[str, str]) -> str:
+        """The text with each placeholder replaced by the literal under its key."""
+        return self.edited(
+            Edit(placeholder.span, (placeholder.expansion or literals[placeholder.key],))
+            for placeholder in self.placeholders
+        ).text

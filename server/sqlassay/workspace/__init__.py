@@ -1,0 +1,1 @@
+"""Settings, schema discovery, caches, worker processes and saved datasets."""
