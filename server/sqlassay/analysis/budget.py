@@ -1,0 +1,25 @@
+"""The time that one statement may take, and the way to stop its analysis early."""
+
+import time
+from collections.abc import Callable
+
+
+class CancelledError(Exception):
+    """Nobody wants the answer any more."""
+
+
+class OutOfTimeError(Exception):
+    """The statement's time is used up. What was found so far still stands."""
+
+
+class Budget:
+    def __init__(self, seconds: float, should_stop: Callable[[], bool]) -> None:
+        self.seconds = seconds
+        self._deadline = time.monotonic() + seconds
+        self._should_stop = should_stop
+
+    def checkpoint(self) -> None:
+        if self._should_stop():
+            raise CancelledError
+        if time.monotonic() > self._deadline:
+            raise OutOfTimeError
