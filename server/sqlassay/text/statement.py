@@ -1,7 +1,7 @@
 """A statement as it stands in a file."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from sqlassay.text.sql import Span
 
@@ -11,6 +11,15 @@ query: SELECT, WITH, VALUES, TABLE, UPDATE, DELETE, INSERT ... SELECT, or no kno
 definition: DDL, or a SET that changes how names resolve. view: both DDL and a query.
 template: holds Jinja. other: nothing to analyse, such as BEGIN or INSERT ... VALUES.
 """
+
+
+class Resume(NamedTuple):
+    """How splitting goes on after a statement. Distances count from the statement's end."""
+
+    distance: int
+    lookahead: int
+    """How far the splitter had to read to be sure of the statement."""
+    delimiter: str
 
 
 @dataclass(frozen=True)
@@ -24,3 +33,5 @@ class Statement:
     """From a `-- name:` header."""
     ignored: frozenset[str] = frozenset()
     """Diagnostic codes from `-- sqlassay: ignore CODE` comments above it."""
+    resume: Resume | None = field(default=None, repr=False, compare=False)
+    """For `resplit`. None where splitting cannot start again after this statement."""

@@ -1,0 +1,27 @@
+"""Offsets to lines and columns, and back."""
+
+import re
+from bisect import bisect_right
+
+_LINE_END = re.compile(r"\r\n?|\n")
+
+
+class LineIndex:
+    """Lines and columns count from 0, in code points."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._starts = [0, *(match.end() for match in _LINE_END.finditer(text))]
+
+    def position(self, offset: int) -> tuple[int, int]:
+        offset = max(0, min(offset, len(self._text)))
+        line = bisect_right(self._starts, offset) - 1
+        return line, offset - self._starts[line]
+
+    def offset(self, line: int, column: int) -> int:
+        """A column past the end of its line means that end; a line past the last, the text's."""
+        if line >= len(self._starts):
+            return len(self._text)
+        start = self._starts[max(line, 0)]
+        line_end = _LINE_END.search(self._text, start)
+        return min(start + max(column, 0), line_end.start() if line_end else len(self._text))
