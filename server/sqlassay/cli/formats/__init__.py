@@ -1,0 +1,1 @@
+"""Output for programs. Nothing here imports rich."""

@@ -1,0 +1,67 @@
+"""The `sqlassay` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from sqlassay.cli.arguments import build_parser
+from sqlassay.cli.status import Status
+from sqlassay.cli.terminal import tell
+from sqlassay.errors import SqlassayError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # The console may not be UTF-8.
+    options = build_parser().parse_args(arguments)
+    try:
+        status = _run(options)
+        if not sys.stdout.closed:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return Status.INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return Status.BROKEN_PIPE
+    except Exception as error:
+        if os.environ.get("SQLASSAY_TRACEBACK"):
+            raise
+        tell(_explanation(error))
+        return Status.COULD_NOT_RUN
+    return status
+
+
+def _run(options: argparse.Namespace) -> Status:
+    if options.verb == "server":
+        from sqlassay.lsp.server import serve
+
+        serve()
+        return Status.OK
+
+    from sqlassay.cli.session import Session
+
+    verb = import_module(f"sqlassay.cli.verbs.{options.verb}")
+    with Session(options) as session:
+        found: bool = verb.run(session)
+    if session.errors:
+        return Status.COULD_NOT_RUN
+    return Status.FOUND if found else Status.OK
+
+
+def _explanation(error: Exception) -> str:
+    if isinstance(error, SqlassayError | OSError):
+        return str(error)
+    return (
+        f"internal error: {type(error).__name__}: {error}\n"
+        "Please report it. SQLASSAY_TRACEBACK=1 shows where it arose."
+    )
+
+
+def _discard_output() -> None:
+    """Python flushes standard output as it ends, and would complain of the closed pipe."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,1 @@
+"""One verb a module. `run(session)` returns whether it found something wrong."""
