@@ -1,0 +1,157 @@
+"""A workspace's catalog, read again only when a file changes, and the catalog of each statement."""
+
+import glob
+import os
+import re
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from functools import lru_cache
+from pathlib import Path
+
+from cachetools import LRUCache
+
+from sqlassay.dialects import Dialect
+from sqlassay.schema.catalog import Catalog
+from sqlassay.schema.load import apply_definitions, guess_dialect, load_catalog, schema_files
+from sqlassay.schema.samples import with_samples
+from sqlassay.text.statement import Statement
+from sqlassay.workspace.discovery import NoSchemaError, discover
+from sqlassay.workspace.settings import Settings, absolute
+from sqlassay.workspace.stamps import Stamp, stamp
+
+__all__ = ["NoSchemaError", "Project", "bind_statements", "open_project", "project_for"]
+
+_Stamps = tuple[tuple[Path, Stamp], ...]
+_Definitions = list[tuple[str, int, int]]
+"""The text, line and column of each statement in a run of definitions."""
+
+_CREATES_TABLE = re.compile(r"(^|;)[ \t]*create\s+(\w+\s+){0,2}table\b", re.IGNORECASE | re.M)
+
+_last_bound: LRUCache[Path, list[tuple[Catalog, _Definitions, Catalog]]] = LRUCache(32)
+_last_bound_lock = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    settings: Settings
+    schema_paths: tuple[Path, ...]
+    """The files, folders and globs that were named or discovered."""
+    schema_files: tuple[Path, ...]
+    catalog: Catalog
+
+    def holds(self, path: Path) -> bool:
+        """Whether a file is part of the schema or the samples. Down migrations are too."""
+        path = absolute(path)
+        named = (*self.schema_paths, *self.settings.samples)
+        return path in self.schema_files or any(
+            path.is_relative_to(place) or _matches(path, place) for place in named
+        )
+
+
+def _matches(path: Path, pattern: Path) -> bool:
+    return fnmatch(str(path), str(pattern)) if "**" in pattern.parts else path.match(str(pattern))
+
+
+def open_project(settings: Settings, unsaved: Mapping[Path, str] = {}) -> Project:
+    """The same object for as long as the schema and the samples stay as they are."""
+    paths, dialect = settings.schema, settings.dialect
+    if not paths:
+        found = discover(settings)
+        paths, dialect = found.paths, dialect or found.dialect
+    files = tuple(schema_files(paths))
+    edited = tuple((path, unsaved[path]) for path in files if path in unsaved)
+    # A write to an SQLite database may reach only the log beside it.
+    logs = [Path(f"{path}-wal") for path in files if path.suffix.lower() != ".sql"]
+    catalog = _catalog(files, dialect, edited, _stamps([*files, *logs]))
+    if settings.samples:
+        catalog = _sampled(catalog, settings.samples, _stamps(_files_at(settings.samples)))
+    return _project(settings, paths, files, catalog)
+
+
+def project_for(
+    settings: Settings, path: Path, text: str, unsaved: Mapping[Path, str] = {}
+) -> Project:
+    """The project of a query file. One that creates its own tables needs no schema."""
+    try:
+        return open_project(settings, unsaved)
+    except NoSchemaError:
+        if not _CREATES_TABLE.search(text):
+            raise
+    dialect = settings.dialect or guess_dialect([path] if os.path.isfile(path) else [])
+    return _project(settings, (), (), _catalog((), dialect, (), ()))
+
+
+_project = lru_cache(maxsize=64)(Project)
+
+
+@lru_cache(maxsize=8)
+def _catalog(
+    files: tuple[Path, ...],
+    dialect: Dialect | None,
+    edited: tuple[tuple[Path, str], ...],
+    _stamps: _Stamps,
+) -> Catalog:
+    return load_catalog(files, dialect or guess_dialect(files), dict(edited))
+
+
+@lru_cache(maxsize=8)
+def _sampled(catalog: Catalog, samples: tuple[Path, ...], _stamps: _Stamps) -> Catalog:
+    return with_samples(catalog, samples)
+
+
+def _stamps(files: Sequence[Path]) -> _Stamps:
+    return tuple((path, stamp(path)) for path in files)
+
+
+def _files_at(paths: Sequence[Path]) -> list[Path]:
+    files: list[Path] = []
+    for path in paths:
+        for match in [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True)):
+            files += match.rglob("*") if match.is_dir() else [match]
+    return sorted(files)
+
+
+def bind_statements(
+    catalog: Catalog, path: Path, text: str, statements: Sequence[Statement]
+) -> list[tuple[Statement, Catalog]]:
+    """The statements to analyse, each with the definitions above it applied.
+
+    Definitions that are as they were in the last call for this file give the same Catalog object.
+    """
+    with _last_bound_lock:
+        earlier = iter(_last_bound.get(path, []))
+    steps = []
+    bound = []
+    pending: list[Statement] = []
+    placed: _Definitions = []
+    places = _places(text, [one for one in statements if one.kind in ("definition", "view")])
+    for statement in statements:
+        if statement.kind in ("query", "view", "template"):
+            if pending:
+                step = next(earlier, None)
+                if step is None or step[:2] != (catalog, placed):
+                    applied = apply_definitions(catalog, str(absolute(path)), text, pending)
+                    step = catalog, placed, applied
+                steps.append(step)
+                catalog, pending, placed = step[2], [], []
+            bound.append((statement, catalog))
+        if statement.kind in ("definition", "view"):
+            pending.append(statement)
+            placed.append((statement.text, *next(places)))
+    with _last_bound_lock:
+        _last_bound[path] = steps
+    return bound
+
+
+def _places(text: str, statements: Sequence[Statement]) -> Iterator[tuple[int, int]]:
+    """Lines and columns, which unlike offsets stay the same while a line above is typed."""
+    line = offset = line_start = 0
+    for statement in statements:
+        start = statement.span.start
+        if breaks := text.count("\n", offset, start):
+            line += breaks
+            line_start = text.rfind("\n", offset, start) + 1
+        offset = start
+        yield line, start - line_start

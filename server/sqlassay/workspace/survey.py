@@ -1,0 +1,203 @@
+"""Lists everything under a folder that looks like a schema."""
+
+import os
+import re
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import lru_cache
+from pathlib import Path
+
+from sqlassay.dialects import Dialect
+from sqlassay.workspace.settings import SQLC_FILES, dialect_named
+from sqlassay.workspace.sqlc import sqlc_packages
+from sqlassay.workspace.stamps import Stamp, stamp
+
+_MOST_FOLDERS = 4_000
+_MOST_FILES_OPENED = 200
+_OPENING_BYTES = 64 * 1024
+_CLOCK_GRAIN_NANOSECONDS = 2_000_000_000
+
+_SKIPPED_FOLDER = re.compile(
+    r"\..*|__pycache__|(node|bower)_\w+|vendor|third_party|venv|site-packages|target|dist|build"
+)
+_SCHEMA_FILE = re.compile(r"(schema|structure)\.(sql|ddl)")
+_SCHEMA_LIKE_FILE = re.compile(r"(.*[-_.])?(schema|structure|ddl)([-_.].*)?\.sql|.*\.ddl")
+_SCHEMA_FOLDER = re.compile(r"schemas?|ddl|(.*[-_])?migrat(e|ions?)")
+_MIGRATION_FILE = re.compile(r"\d.*[._]up\.sql|v\d[\d._]*__.*\.sql")
+_DATABASE_FILE = re.compile(r".*\.(db3?|s3db|sqlite3?)")
+_NOT_ASCII = bytes([0, *range(128, 256)])
+_CREATE_TABLE = re.compile(rb"\bcreate\s+table\b", re.IGNORECASE)
+_QUERY = re.compile(
+    rb"(;|\A)(\s|--[^\n]*\n)*(select(?!\s+pg_catalog)|with|update|delete)\b", re.IGNORECASE
+)
+
+
+class Kind(IntEnum):
+    """The surest first."""
+
+    SQLC = 0
+    SCHEMA_FILE = 1
+    FOLDER = 2
+    SCHEMA_LIKE_FILE = 3
+    DATABASE = 4
+    DEFINITIONS = 5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    kind: Kind
+    place: Path
+    """The folder that holds it, or holds its sqlc configuration."""
+    paths: tuple[Path, ...]
+    dialect: Dialect | None = None
+    queries: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Listing:
+    folders: tuple[Path, ...] = ()
+    files: tuple[Path, ...] = ()
+    """Those that may matter."""
+
+    @property
+    def scripts(self) -> list[Path]:
+        return [path for path in self.files if path.name.lower().endswith(".sql")]
+
+
+def survey(top: Path) -> list[Candidate]:
+    """What is known by its name, or failing that, scripts that hold definitions and no query."""
+    found: list[Candidate] = []
+    scripts: list[Path] = []
+    waiting = deque([top])
+    for _ in range(_MOST_FOLDERS):
+        if not waiting:
+            break
+        folder = waiting.popleft()
+        listing = _listing(folder)
+        if _is_schema_folder(folder, listing):
+            found.append(_folder_candidate(folder, listing))
+            continue
+        found += _file_candidates(folder, listing)
+        scripts += listing.scripts
+        waiting += listing.folders
+    return found or [
+        Candidate(Kind.DEFINITIONS, path.parent, (path,))
+        for path in scripts[:_MOST_FILES_OPENED]
+        if _holds_only_definitions(path, stamp(path))
+    ]
+
+
+def sqlc_candidates(folder: Path) -> Iterator[Candidate]:
+    for path in _listing(folder).files:
+        if path.name.lower() in SQLC_FILES:
+            for package in sqlc_packages(path):
+                yield Candidate(Kind.SQLC, folder, package.schema, package.dialect, package.queries)
+
+
+def _is_schema_folder(folder: Path, listing: _Listing) -> bool:
+    names = [path.name.lower() for path in listing.scripts]
+    if any(_MIGRATION_FILE.fullmatch(name) for name in names):
+        # A migration that strayed among other scripts does not make them a schema.
+        versioned = sum(bool(re.match(r"[vur]?[\d_]", name)) for name in names)
+        if versioned * 2 > len(names):
+            return True
+    named = folder.parent if dialect_named(folder.name) else folder
+    if not _SCHEMA_FOLDER.fullmatch(named.name.lower()):
+        return False
+    if any(dialect_named(child.name) for child in listing.folders):
+        return False
+    if any(dialect_named(path.stem) for path in listing.scripts):
+        return False
+    return bool(names) or any(_listing(child).scripts for child in listing.folders)
+
+
+def _folder_candidate(folder: Path, listing: _Listing) -> Candidate:
+    dialect = dialect_named(folder.name)
+    for path in listing.scripts:
+        # It stands for the migrations beside it, and both together would be read twice.
+        if _SCHEMA_FILE.fullmatch(path.name.lower()) and any(
+            script.name[0].isdigit() for script in listing.scripts
+        ):
+            return Candidate(Kind.SCHEMA_FILE, folder.parent, (path,), dialect)
+    return Candidate(Kind.FOLDER, folder.parent, (folder,), dialect)
+
+
+def _file_candidates(folder: Path, listing: _Listing) -> Iterator[Candidate]:
+    yield from sqlc_candidates(folder)
+    for path in listing.files:
+        name = path.name.lower()
+        if _SCHEMA_FILE.fullmatch(name):
+            yield Candidate(Kind.SCHEMA_FILE, folder, (path,), dialect_named(folder.name))
+        elif _DATABASE_FILE.fullmatch(name):
+            if _opening(path, 16) == b"SQLite format 3\0":
+                yield Candidate(Kind.DATABASE, folder, (path,), "sqlite")
+        elif _is_schema_like(path) and _creates_tables(path, stamp(path)):
+            named = filter(None, map(dialect_named, re.split(r"[-_.]", name)))
+            yield Candidate(Kind.SCHEMA_LIKE_FILE, folder, (path,), next(named, None))
+
+
+def _is_schema_like(path: Path) -> bool:
+    if dialect_named(path.stem):
+        return bool(_SCHEMA_FOLDER.fullmatch(path.parent.name.lower()))
+    return bool(_SCHEMA_LIKE_FILE.fullmatch(path.name.lower()))
+
+
+def _listing(folder: Path) -> _Listing:
+    changed = stamp(folder)
+    # A second change in the same tick of the file system's clock would go unseen.
+    if changed and time.time_ns() - changed[0] < _CLOCK_GRAIN_NANOSECONDS:
+        return _list.__wrapped__(folder, changed)
+    return _list(folder, changed)
+
+
+@lru_cache(maxsize=2 * _MOST_FOLDERS)
+def _list(folder: Path, _stamp: Stamp) -> _Listing:
+    folders, files = [], []
+    try:
+        with os.scandir(folder) as entries:
+            for entry in entries:
+                name = entry.name.lower()
+                if entry.is_dir(follow_symlinks=False):
+                    if not _SKIPPED_FOLDER.fullmatch(name):
+                        folders.append(folder / entry.name)
+                elif _may_matter(name) and os.path.isfile(entry):
+                    files.append(folder / entry.name)
+    except OSError:
+        return _Listing()
+    return _Listing(tuple(sorted(folders)), tuple(sorted(files)))
+
+
+def _may_matter(name: str) -> bool:
+    if name.startswith("."):
+        return False
+    return (
+        name.endswith((".sql", ".ddl"))
+        or name in SQLC_FILES
+        or bool(_DATABASE_FILE.fullmatch(name))
+    )
+
+
+def _opening(path: Path, size: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(size)
+    except OSError:
+        return b""
+
+
+def _ascii_opening(path: Path) -> bytes:
+    """Enough of any encoding to see key words."""
+    return _opening(path, _OPENING_BYTES).replace(b"\r", b"\n").translate(None, _NOT_ASCII)
+
+
+@lru_cache(maxsize=2 * _MOST_FILES_OPENED)
+def _creates_tables(path: Path, _stamp: Stamp) -> bool:
+    return bool(_CREATE_TABLE.search(_ascii_opening(path)))
+
+
+@lru_cache(maxsize=2 * _MOST_FILES_OPENED)
+def _holds_only_definitions(path: Path, changed: Stamp) -> bool:
+    return _creates_tables(path, changed) and not _QUERY.search(_ascii_opening(path))
