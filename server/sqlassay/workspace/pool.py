@@ -48,6 +48,13 @@ class _Seat:
     task: _Task | None = None
 
 
+def answered(result: ResultT) -> Future[ResultT]:
+    """A future for a job that needs no worker."""
+    future: Future[ResultT] = Future()
+    future.set_result(result)
+    return future
+
+
 class WorkerPool:
     """Up to `size` workers, each started when there is work for it. Safe to call from any thread.
 

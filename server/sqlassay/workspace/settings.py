@@ -73,6 +73,11 @@ def load_settings(
     return Settings(root=root, source=source, folder=folder, **values)
 
 
+def settings_from(folder: Path, values: Mapping[str, object]) -> Settings:
+    """These values and the defaults, whatever a settings file says."""
+    return Settings(root=folder, folder=folder, **_checked(values, folder, ""))
+
+
 def absolute(path: Path) -> Path:
     """Without `..`, and with links left as the user spelled them."""
     return Path(os.path.abspath(path))
