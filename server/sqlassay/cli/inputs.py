@@ -7,8 +7,9 @@ from pathlib import Path
 
 from sqlassay.cli.session import Session
 from sqlassay.errors import SqlassayError
-from sqlassay.workspace.query_files import QueryFile, sql_files
+from sqlassay.workspace.query_files import QueryFile
 from sqlassay.workspace.settings import absolute
+from sqlassay.workspace.sql_files import sql_files
 
 
 def expanded(paths: Iterable[Path]) -> Iterator[Path]:

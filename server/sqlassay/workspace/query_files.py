@@ -1,14 +1,13 @@
 """Query files on disk, each with the project that it belongs to."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from sqlassay.dialects import Dialect
 from sqlassay.errors import SqlassayError
-from sqlassay.limits import QUERY_FILE_BYTES
 from sqlassay.schema.catalog import Catalog
 from sqlassay.text.files import read_text
 from sqlassay.text.lines import LineIndex
@@ -65,7 +64,7 @@ class QueryFiles:
         self._by_folder: dict[tuple[Path, Dialect | None], Project] = {}
 
     def open(self, path: Path, project: Project | None = None) -> QueryFile:
-        text = read_query_text(path)
+        text = read_text(path)
         return QueryFile(path, text, project or self.project_of(path))
 
     def project_of(self, path: Path, dialect: Dialect | None = None) -> Project:
@@ -113,28 +112,3 @@ class QueryFiles:
         if isinstance(found, SqlassayError):
             raise found
         return found
-
-
-def read_query_text(path: Path) -> str:
-    if os.path.isfile(path) and path.stat().st_size > QUERY_FILE_BYTES:
-        raise SqlassayError(
-            f"{path}: larger than {QUERY_FILE_BYTES // 2**20} MB, the limit for a query file."
-        )
-    return read_text(path)
-
-
-def sql_files(folder: Path) -> Iterator[Path]:
-    """The .sql files under a folder, in order, without those of hidden or installed things."""
-    for parent, folders, names in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not _is_foreign(Path(parent, name)))
-        for name in sorted(names):
-            if name.lower().endswith(".sql") and not name.startswith("."):
-                yield Path(parent, name)
-
-
-def _is_foreign(folder: Path) -> bool:
-    return (
-        folder.name.startswith(".")
-        or folder.name in ("node_modules", "__pycache__", "vendor")
-        or os.path.exists(folder / "pyvenv.cfg")
-    )

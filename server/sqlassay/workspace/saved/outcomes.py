@@ -1,0 +1,166 @@
+"""Holds what a query returns today against the rows that were saved."""
+
+import datetime
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import compress
+from pathlib import Path
+from typing import Literal
+
+from sqlassay.analysis.bags import unmatched
+from sqlassay.analysis.results import Replay, ReplayReport
+from sqlassay.dialects import Dialect
+from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.types import Cell
+from sqlassay.text.placeholders import find_placeholders
+from sqlassay.workspace.jobs import ReplayJob
+from sqlassay.workspace.saved.file import SavedFile, SavedFileError
+from sqlassay.workspace.saved.table import SavedTable, table_lines
+from sqlassay.workspace.saved.values import read_value
+
+OutcomeStatus = Literal[
+    "passed",
+    "updated",  # today's rows were accepted
+    "different",
+    "unrecorded",  # the file has no expected rows yet
+    "rejected",  # the schema no longer admits the dataset
+    "error",  # the query could not run on it
+    "gone",  # its query
+    "unreadable",
+]
+_LISTED_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Outcome:
+    path: Path
+    status: OutcomeStatus
+    message: str = ""
+    line: int = 1
+    """The place in the saved file that the message is about."""
+    file: SavedFile | None = None
+    result: Result | None = None
+    missing: tuple[Row, ...] = ()
+    """Expected, and not returned."""
+    unexpected: tuple[Row, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        return self.status in ("passed", "updated")
+
+    def difference(self) -> list[str]:
+        """Lines of plain text: `-` for a missing row and `+` for an unexpected one."""
+        if self.passed or self.result is None:
+            return []
+        columns = self.result.columns
+        old = self.file.expected.columns if self.file and self.file.expected else columns
+        if len(old) == len(columns):
+            return _listed(columns, self.missing, self.unexpected)
+        return _listed(old, self.missing, ()) + _listed(columns, (), self.unexpected)
+
+
+def unreadable(error: SavedFileError, file: SavedFile | None = None) -> Outcome:
+    return Outcome(error.path, "unreadable", _capitalised(error.cause), error.line, file)
+
+
+def replay_job(
+    sql: str, files: Sequence[SavedFile], dialect: Dialect, coverage: bool = False
+) -> ReplayJob:
+    """For the files that can be run. `judge` says why the others cannot."""
+    keys = _keys(sql, dialect)
+    runnable = tuple(file.dataset for file in files if _obstacle(file, keys) is None)
+    return ReplayJob(sql, runnable, coverage)
+
+
+def judge(
+    sql: str, files: Sequence[SavedFile], dialect: Dialect, report: ReplayReport
+) -> list[Outcome]:
+    """One outcome a file, given the report of their `replay_job`."""
+    keys = _keys(sql, dialect)
+    replays = {replay.name: replay for replay in report.replays}
+    return [_obstacle(file, keys) or _judged(file, replays[file.dataset.name]) for file in files]
+
+
+def _keys(sql: str, dialect: Dialect) -> list[str]:
+    placeholders = find_placeholders(sql, dialect).placeholders
+    return list(dict.fromkeys(each.key for each in placeholders if each.expansion is None))
+
+
+def _obstacle(file: SavedFile, keys: Sequence[str]) -> Outcome | None:
+    if file.problem:
+        return unreadable(file.problem, file)
+    if lacking := [key for key in keys if key not in file.literals]:
+        message = (
+            f"The query has a placeholder that this dataset has no value for. Add `{lacking[0]} = "
+            "...` under `-- parameters:`, or generate the datasets again."
+        )
+        return Outcome(file.path, "error", message, file=file)
+    return None
+
+
+def _judged(file: SavedFile, replay: Replay) -> Outcome:
+    if replay.outcome == "rejected":
+        message = f"The schema does not admit this dataset: {replay.message}"
+        return Outcome(file.path, "rejected", message, file=file)
+    if (result := replay.result) is None:
+        return Outcome(file.path, "error", f"The query failed: {replay.message}", file=file)
+    if file.expected is None:
+        message = "No expected rows are recorded yet."
+        return Outcome(file.path, "unrecorded", message, 1, file, result, (), result.rows)
+    missing, unexpected = _differences(file.expected, result)
+    if not missing and not unexpected:
+        return Outcome(file.path, "passed", file=file, result=result)
+    message = _summary(file.expected, result, len(missing), len(unexpected))
+    line = file.expected_line
+    return Outcome(file.path, "different", message, line, file, result, missing, unexpected)
+
+
+def _summary(expected: SavedTable, result: Result, missing: int, unexpected: int) -> str:
+    if expected.rows and len(expected.columns) != len(result.columns):
+        return f"The number of columns went from {len(expected.columns)} to {len(result.columns)}."
+    counts = {"missing": missing, "unexpected": unexpected}
+    parts = (f"{n} {kind} row{'s' * (n > 1)}" for kind, n in counts.items() if n)
+    return f"The result differs: {', '.join(parts)}."
+
+
+def _differences(expected: SavedTable, result: Result) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
+    if len(expected.columns) != len(result.columns):
+        return expected.rows, result.rows
+    kept = [index for index in range(len(result.columns)) if index not in expected.ignored]
+    examples = {i: next((row[i] for row in result.rows if row[i] is not None), None) for i in kept}
+    wanted = [tuple(_spelled_like(row[i], examples[i]) for i in kept) for row in expected.rows]
+    missing, unexpected = unmatched(wanted, [tuple(row[i] for i in kept) for row in result.rows])
+    return tuple(compress(expected.rows, missing)), tuple(compress(result.rows, unexpected))
+
+
+def _spelled_like(value: Cell, example: Cell) -> Cell:
+    """People write dates with and without quotes, and SQLite returns them as text."""
+    if isinstance(value, str) and isinstance(example, datetime.date | datetime.time):
+        with suppress(ValueError):
+            read, end = read_value(value, 0)
+            value = (
+                read
+                if end == len(value) and isinstance(read, datetime.date | datetime.time)
+                else value
+            )
+    if isinstance(value, datetime.date | datetime.time) and isinstance(example, str):
+        return str(value)
+    if isinstance(example, datetime.datetime) and type(value) is datetime.date:
+        return datetime.datetime.combine(value, datetime.time())
+    return value
+
+
+def _listed(columns: tuple[str, ...], missing: Sequence[Row], more: Sequence[Row]) -> list[str]:
+    removed, added = missing[:_LISTED_ROWS], more[:_LISTED_ROWS]
+    if not removed and not added:
+        return []
+    lines = table_lines(SavedTable(columns, (*removed, *added)))
+    signs = ("-" * len(removed) + "+" * len(added)).rjust(len(lines))
+    left_out = len(missing) + len(more) - len(removed) - len(added)
+    listed = [f"{sign} {line}" for sign, line in zip(signs, lines, strict=True)]
+    return [*listed, f"  and {left_out} more"] if left_out else listed
+
+
+def _capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:] if text.startswith(("this ", "the ")) else text

@@ -1,0 +1,26 @@
+"""The .sql files under a folder."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+FOREIGN_FOLDERS = ("node_modules", "__pycache__", "vendor")
+
+
+def sql_files(folder: Path) -> Iterator[Path]:
+    """In order, without those in hidden folders or installed packages."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not _is_foreign(Path(parent, name)))
+        yield from (Path(parent, name) for name in sorted(names) if is_sql_name(name))
+
+
+def is_sql_name(name: str) -> bool:
+    return name.lower().endswith(".sql") and not name.startswith(".")
+
+
+def _is_foreign(folder: Path) -> bool:
+    return (
+        folder.name.startswith(".")
+        or folder.name in FOREIGN_FOLDERS
+        or os.path.exists(folder / "pyvenv.cfg")
+    )
