@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 from sqlassay import limits
@@ -176,7 +177,9 @@ def _spawn() -> subprocess.Popen[bytes]:
     else:
         apart = {"process_group": 0}
     log_level = logging.getLogger("sqlassay").getEffectiveLevel()
-    import_path = [os.path.abspath(entry) for entry in sys.path]
+    # The empty entry is the current folder, which may have become an untrusted workspace.
+    import_path = [os.path.abspath(entry) for entry in sys.path if entry]
+    import_path.append(str(Path(limits.__file__).parents[1]))
     try:
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _PROGRAM, str(log_level), *import_path],

@@ -108,12 +108,14 @@ def _nearest(start: Path, unsaved: Mapping[Path, str]) -> tuple[Path | None, Map
     for folder in (start, *start.parents):
         if path := _settings_file(folder):
             document = _parse(path, read(path))
-            section = _section(path, document)
-            return path, document if section is None else section
+            if len(document) == 1:  # The settings may stand under a heading here too.
+                section = _section(path, document, "tool", "sqlassay")
+                document = section or _section(path, document, "sqlassay") or document
+            return path, document
         path = folder / PYPROJECT_FILE
         # Another tool's broken file is no reason to stop.
         if os.path.isfile(path) and "sqlassay" in (text := read(path)).lower():
-            section = _section(path, _parse(path, text))
+            section = _section(path, _parse(path, text), "tool", "sqlassay")
             if section is not None:
                 return path, section
     return None, {}
@@ -128,7 +130,7 @@ def _settings_file(folder: Path) -> Path | None:
     return path if os.path.isfile(path) else None
 
 
-def _parse(path: Path, text: str) -> dict[str, object]:
+def _parse(path: Path, text: str) -> Mapping[str, object]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -136,15 +138,18 @@ def _parse(path: Path, text: str) -> dict[str, object]:
         raise SqlassayError(f"{path}: not valid TOML: {error}{advice}.") from None
 
 
-def _section(path: Path, document: Mapping[str, object]) -> Mapping[str, object] | None:
+def _section(
+    path: Path, document: Mapping[str, object], *names: str
+) -> Mapping[str, object] | None:
     section: object = document
-    for name in ("tool", "sqlassay"):
+    for name in names:
         if not isinstance(section, Mapping):
             return None
         section = {key.lower(): value for key, value in section.items()}.get(name)
     if section is None or isinstance(section, Mapping):
         return section
-    raise SqlassayError(f"{path}: tool.sqlassay must be a table, written [tool.sqlassay].")
+    heading = ".".join(names)
+    raise SqlassayError(f"{path}: `{heading}` must be a table, written [{heading}].")
 
 
 def _checked(written: Mapping[str, object], base: Path, place: str) -> dict[str, Any]:
@@ -155,6 +160,8 @@ def _checked(written: Mapping[str, object], base: Path, place: str) -> dict[str,
             near = difflib.get_close_matches(key, _READERS, n=1)
             advice = f"Did you mean `{near[0]}`?" if near else f"Use {', '.join(_READERS)}."
             raise SqlassayError(f"{place}unknown setting `{spelling}`. {advice}")
+        if key in values:
+            raise SqlassayError(f"{place}`{key}` is set twice.")
         if value in (None, "", [], ()):
             continue
         try:
@@ -168,12 +175,13 @@ def _checked(written: Mapping[str, object], base: Path, place: str) -> dict[str,
 def _paths(value: object, base: Path) -> tuple[Path, ...]:
     items = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(item, str | os.PathLike) and _is_path(str(item)) for item in items):
-        raise ValueError("a path or a list of paths")
+        raise ValueError("a path or a list of paths, written with /")
     return tuple(_path(os.fspath(item), base) for item in items)
 
 
 def _is_path(text: str) -> bool:
-    return bool(text.strip()) and "\0" not in text
+    """In double quotes, TOML takes the `\\t` of `db\\tables.sql` for a tab."""
+    return bool(text.strip()) and min(text) >= " "
 
 
 def _path(text: str, base: Path) -> Path:

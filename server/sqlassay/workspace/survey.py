@@ -1,5 +1,6 @@
 """Lists everything under a folder that looks like a schema."""
 
+import contextlib
 import os
 import re
 import time
@@ -8,21 +9,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 from sqlassay.dialects import Dialect
+from sqlassay.errors import SqlassayError
 from sqlassay.workspace.settings import SQLC_FILES, dialect_named
 from sqlassay.workspace.sqlc import sqlc_packages
 from sqlassay.workspace.stamps import Stamp, stamp
 
 _MOST_FOLDERS = 4_000
 _MOST_FILES_OPENED = 200
-_OPENING_BYTES = 64 * 1024
+_OPENING_BYTES = 256 * 1024
 _CLOCK_GRAIN_NANOSECONDS = 2_000_000_000
 
 _SKIPPED_FOLDER = re.compile(
     r"\..*|__pycache__|(node|bower)_\w+|vendor|third_party|venv|site-packages|target|dist|build"
 )
+_ENVIRONMENT_MARKERS = ("pyvenv.cfg", "conda-meta")
 _SCHEMA_FILE = re.compile(r"(schema|structure)\.(sql|ddl)")
 _SCHEMA_LIKE_FILE = re.compile(r"(.*[-_.])?(schema|structure|ddl)([-_.].*)?\.sql|.*\.ddl")
 _SCHEMA_FOLDER = re.compile(r"schemas?|ddl|(.*[-_])?migrat(e|ions?)")
@@ -30,9 +34,11 @@ _MIGRATION_FILE = re.compile(r"\d.*[._]up\.sql|v\d[\d._]*__.*\.sql")
 _DATABASE_FILE = re.compile(r".*\.(db3?|s3db|sqlite3?)")
 _NOT_ASCII = bytes([0, *range(128, 256)])
 _CREATE_TABLE = re.compile(rb"\bcreate\s+table\b", re.IGNORECASE)
-_QUERY = re.compile(
-    rb"(;|\A)(\s|--[^\n]*\n)*(select(?!\s+pg_catalog)|with|update|delete)\b", re.IGNORECASE
+_COMMENT_OR_BODY = re.compile(
+    rb"--[^\n]*|/\*.*?(\*/|\Z)|(\$\w*\$).*?(\2|\Z)|\bbegin\s+(?!transaction).*?(\bend\b|\Z)",
+    re.IGNORECASE | re.DOTALL,
 )
+_QUERY = re.compile(rb"(;|\A)\s*(select(?!\s+pg_catalog)|with|update)\b", re.IGNORECASE)
 
 
 class Kind(IntEnum):
@@ -80,13 +86,16 @@ def survey(top: Path) -> list[Candidate]:
         if _is_schema_folder(folder, listing):
             found.append(_folder_candidate(folder, listing))
             continue
+        # A sqlc configuration that matters has been read, and any fault told, by now.
+        with contextlib.suppress(SqlassayError):
+            found += sqlc_candidates(folder)
         found += _file_candidates(folder, listing)
         scripts += listing.scripts
         waiting += listing.folders
     return found or [
         Candidate(Kind.DEFINITIONS, path.parent, (path,))
         for path in scripts[:_MOST_FILES_OPENED]
-        if _holds_only_definitions(path, stamp(path))
+        if _creates_tables(path, stamp(path)) and not _holds_queries(path, stamp(path))
     ]
 
 
@@ -111,22 +120,24 @@ def _is_schema_folder(folder: Path, listing: _Listing) -> bool:
         return False
     if any(dialect_named(path.stem) for path in listing.scripts):
         return False
-    return bool(names) or any(_listing(child).scripts for child in listing.folders)
+    below = (script for child in listing.folders for script in _listing(child).scripts)
+    return any(_creates_tables(path, stamp(path)) for path in chain(listing.scripts, below))
 
 
 def _folder_candidate(folder: Path, listing: _Listing) -> Candidate:
     dialect = dialect_named(folder.name)
     for path in listing.scripts:
-        # It stands for the migrations beside it, and both together would be read twice.
+        # It stands for the migrations beside it, and queries beside it are not part of it.
         if _SCHEMA_FILE.fullmatch(path.name.lower()) and any(
-            script.name[0].isdigit() for script in listing.scripts
+            other.name[0].isdigit() or _holds_queries(other, stamp(other))
+            for other in listing.scripts
+            if other != path
         ):
             return Candidate(Kind.SCHEMA_FILE, folder.parent, (path,), dialect)
     return Candidate(Kind.FOLDER, folder.parent, (folder,), dialect)
 
 
 def _file_candidates(folder: Path, listing: _Listing) -> Iterator[Candidate]:
-    yield from sqlc_candidates(folder)
     for path in listing.files:
         name = path.name.lower()
         if _SCHEMA_FILE.fullmatch(name):
@@ -160,6 +171,8 @@ def _list(folder: Path, _stamp: Stamp) -> _Listing:
         with os.scandir(folder) as entries:
             for entry in entries:
                 name = entry.name.lower()
+                if name in _ENVIRONMENT_MARKERS:
+                    return _Listing()
                 if entry.is_dir(follow_symlinks=False):
                     if not _SKIPPED_FOLDER.fullmatch(name):
                         folders.append(folder / entry.name)
@@ -199,5 +212,5 @@ def _creates_tables(path: Path, _stamp: Stamp) -> bool:
 
 
 @lru_cache(maxsize=2 * _MOST_FILES_OPENED)
-def _holds_only_definitions(path: Path, changed: Stamp) -> bool:
-    return _creates_tables(path, changed) and not _QUERY.search(_ascii_opening(path))
+def _holds_queries(path: Path, _stamp: Stamp) -> bool:
+    return bool(_QUERY.search(_COMMENT_OR_BODY.sub(b" ", _ascii_opening(path))))

@@ -18,7 +18,7 @@ from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace import messages
 from sqlassay.workspace.jobs import Setback
-from sqlassay.workspace.messages import Outcome, Reply, Run, Stop, Warm
+from sqlassay.workspace.messages import Reply, Run, Stop, Warm
 
 _NICENESS = 10
 _FAREWELL_SECONDS = 2.0
@@ -81,7 +81,7 @@ def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
                 continue
             if request.catalog:
                 shelves[request.shelf] = request.catalog
-            link.reply(_attempt(request, shelves[request.shelf], engines, link))
+            _answer(request, shelves[request.shelf], engines, link)
 
 
 def _warm(engines: Engines, request: Warm) -> None:
@@ -91,20 +91,20 @@ def _warm(engines: Engines, request: Warm) -> None:
         _log.debug("The engine did not start early. The first job will say why.", exc_info=True)
 
 
-def _attempt(run: Run, catalog: Catalog, engines: Engines, link: _Link) -> Outcome:
+def _answer(run: Run, catalog: Catalog, engines: Engines, link: _Link) -> None:
     try:
-        return messages.Answered(_analyse(run, catalog, engines, link))
+        link.reply(messages.Answered(_analyse(run, catalog, engines, link)))
     except CancelledError:
-        return messages.Stopped()
+        link.reply(messages.Stopped())
     except EngineLostError as error:
-        return messages.Lost(f"the database engine stopped ({error})")
+        link.reply(messages.Lost(f"the database engine stopped ({error})"))
     except SqlassayError as error:
-        return messages.Refused(str(error))
+        link.reply(messages.Refused(str(error)))
     except Exception as error:
         _log.info("Internal error in %.2000r", run.job, exc_info=True)
         summary = f"{type(error).__name__}: {error}".splitlines()[0][:200]
         reason = f"An internal error in sqlassay stopped the analysis ({summary})."
-        return messages.Answered(run.job.give_up(Setback("unsupported", reason)))
+        link.reply(messages.Answered(run.job.give_up(Setback("unsupported", reason))))
 
 
 def _analyse(run: Run, catalog: Catalog, engines: Engines, link: _Link) -> object:
