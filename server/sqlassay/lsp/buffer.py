@@ -1,0 +1,161 @@
+"""An open file, from each edit to the work that it needs."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from sqlassay.lsp.background import Chore, Debounce, Throttle, in_thread
+from sqlassay.lsp.options import Options
+from sqlassay.lsp.query import Query
+from sqlassay.lsp.saved_tests import Owner, Suite, match_suites
+from sqlassay.lsp.scheduler import Priority, Scheduler, Work
+from sqlassay.lsp.snapshot import Snapshot, take_snapshot
+from sqlassay.lsp.sources import Setting
+from sqlassay.lsp.text import Text, difference
+from sqlassay.workspace.saved import SavedFile
+
+DEBOUNCE_SECONDS = 0.1
+_REVIEW_SECONDS = 0.05
+_FOCUSED = {Priority.CHECK: Priority.FOCUSED_CHECK, Priority.KILL_LOOP: Priority.FOCUSED_KILL_LOOP}
+
+
+class Buffer:
+    def __init__(
+        self,
+        uri: str,
+        path: Path,
+        text: Text,
+        version: int,
+        scheduler: Scheduler,
+        on_change: Callable[["Buffer"], None],
+    ) -> None:
+        self.uri = uri
+        self.path = path
+        """Made up for a buffer that has no file."""
+        self.text = text
+        self.version = version
+        self.is_sql = True
+        """Settings and samples are open only so that their unsaved edits count."""
+        self.options = Options()
+        self.snapshot: Snapshot | None = None
+        """It lags a moment behind the text; see `current`."""
+        self.suites: dict[Owner, Suite] = {}
+        self.pending = 0
+        """How many statements have work outstanding."""
+        self.lens_titles: list[str] | None = None
+        """As the editor was last given them."""
+        self.focus: Query | None = None
+        self.setting: Setting | None = None
+        self.typing = Debounce(DEBOUNCE_SECONDS, self._typing_stopped)
+        self._scheduler = scheduler
+        self._on_change = on_change
+        self._saved_files: Sequence[SavedFile] = ()
+        self._is_closed = False
+        self._splitting = Chore(self._split)
+        self._matching = Chore(self._match)
+        self._reviewing = Throttle(_REVIEW_SECONDS, self._review)
+
+    @property
+    def current(self) -> Snapshot | None:
+        """The snapshot, if it is of the present text and schema."""
+        snapshot = self.snapshot
+        if snapshot and snapshot.text is self.text and snapshot.setting is self.setting:
+            return snapshot
+        return None
+
+    async def split(self, timeout: float | None = None) -> Snapshot | None:
+        """Waits for the statements to be found, and never for the solver."""
+        await self._splitting.settled(timeout)
+        return self.current
+
+    def edit(self, text: Text, version: int) -> None:
+        self.text, self.version = text, version
+        self.typing.request()
+        self._splitting.request()
+
+    def use_setting(self, setting: Setting) -> None:
+        if setting != self.setting:
+            self.setting = setting
+            self._splitting.request()
+
+    def use_options(self, options: Options) -> None:
+        if options != self.options:
+            self.options = options
+            self.review()
+
+    def use_saved(self, files: Sequence[SavedFile]) -> None:
+        if files != self._saved_files:
+            self._saved_files = files
+            self._matching.request()
+
+    def focus_on(self, query: Query | None) -> None:
+        if query is not self.focus:
+            self.focus = query
+            self.review()
+
+    def review(self, at_once: bool = False) -> None:
+        """Take in the answers that have come, and ask for what is needed next."""
+        if at_once:
+            self._reviewing.fire()
+        else:
+            self._reviewing.request()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self.typing.cancel()
+        self._reviewing.cancel()
+        self._scheduler.require(self, {})
+
+    def _typing_stopped(self) -> None:
+        self.review(at_once=True)
+        if self._saved_files:
+            self._matching.request()
+
+    async def _split(self) -> None:
+        previous, text, version, setting = self.snapshot, self.text, self.version, self.setting
+        if setting is None:
+            return
+        snapshot = self.snapshot = await in_thread(
+            lambda: take_snapshot(previous, self.path, text, version, setting)
+        )
+        if previous and previous.text is not text:
+            change, inserted = difference(previous.text.value, text.value)
+            entry = snapshot.entry_at(change.start + inserted) or snapshot.entry_at(change.start)
+            self.focus = entry.query if entry else None
+        # Before `previous` goes: it may be all that keeps a result that is still of use.
+        self.review(at_once=True)
+        if self._saved_files and not self.typing.waiting:
+            self._matching.request()
+
+    async def _match(self) -> None:
+        if (snapshot := self.snapshot) is not None:
+            files, earlier = self._saved_files, self.suites
+            self.suites = await in_thread(lambda: match_suites(snapshot, files, earlier))
+            self.review()
+
+    def _review(self) -> None:
+        if self._is_closed or self.snapshot is None:
+            return
+        needs: dict[Work[Any], Priority] = {}
+        for _, query in self.snapshot.entries:
+            if not query.is_finished and (work := query.advance(self._scheduler)):
+                priority = Priority.CHECK if query.check is None else Priority.KILL_LOOP
+                if query is self.focus:
+                    needs[work] = _FOCUSED[priority]
+                elif self._is_shown(priority):
+                    needs.setdefault(work, priority)
+        for suite in self.suites.values():
+            if replay := suite.advance(self._scheduler):
+                needs[replay] = Priority.REPLAY
+        self.pending = len({work.sql for work in needs})
+        if self.typing.waiting:
+            needs = {work: needs[work] for work in needs if self._scheduler.is_submitted(work)}
+        self._scheduler.require(self, needs)
+        self._on_change(self)
+
+    def _is_shown(self, priority: Priority) -> bool:
+        """Whether anything would show the answer for a statement that is not being hovered."""
+        options = self.options
+        return options.code_lens or (
+            priority == Priority.CHECK and (options.diagnostics or options.saved_tests)
+        )
