@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from sqlassay.analysis.results import DatasetReport, Finding, Severity
-from sqlassay.cli.session import shown_path
 from sqlassay.schema.catalog import Origin, SchemaNote
 from sqlassay.text.sql import Span
 from sqlassay.workspace.query_files import FileQuery
+from sqlassay.workspace.sql_files import shown_path
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _discard_output()
         return Status.BROKEN_PIPE
     except Exception as error:
-        if os.environ.get("SQLASSAY_TRACEBACK"):
+        if _wants_tracebacks():
             raise
         tell(_explanation(error))
         return Status.COULD_NOT_RUN
@@ -43,14 +43,25 @@ def _run(options: argparse.Namespace) -> Status:
         serve()
         return Status.OK
 
-    from sqlassay.cli.session import Session
+    from sqlassay.cli.workers import start_pool
 
-    verb = import_module(f"sqlassay.cli.verbs.{options.verb}")
-    with Session(options) as session:
-        found: bool = verb.run(session)
+    if _wants_tracebacks():
+        import logging
+
+        logging.basicConfig()
+        logging.getLogger("sqlassay").setLevel(logging.INFO)
+    with start_pool(options) as pool:
+        from sqlassay.cli.session import Session
+
+        session = Session(options, pool)
+        found: bool = import_module(f"sqlassay.cli.verbs.{options.verb}").run(session)
     if session.errors:
         return Status.COULD_NOT_RUN
     return Status.FOUND if found else Status.OK
+
+
+def _wants_tracebacks() -> bool:
+    return bool(os.environ.get("SQLASSAY_TRACEBACK"))
 
 
 def _explanation(error: Exception) -> str:

@@ -3,39 +3,32 @@
 import argparse
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import TypeVar
 
 from sqlassay.cli.progress import progress_for
 from sqlassay.cli.terminal import tell
+from sqlassay.cli.workers import overrides_of
 from sqlassay.errors import SqlassayError
 from sqlassay.workspace.findings import TEMPLATE
 from sqlassay.workspace.jobs import Job, ResultT
-from sqlassay.workspace.pool import WorkerPool
+from sqlassay.workspace.pool import WorkerPool, answered
 from sqlassay.workspace.query_files import FileQuery, QueryFiles
-from sqlassay.workspace.settings import absolute
 
 _SubjectT = TypeVar("_SubjectT")
 _REDRAW_SECONDS = 0.2
 
 
 class Session:
-    def __init__(self, options: argparse.Namespace) -> None:
+    def __init__(self, options: argparse.Namespace, pool: WorkerPool) -> None:
         self.options = options
         self.errors: list[str] = []
         """Why parts of the run were left out."""
-        self.files = QueryFiles(_overrides(options), Path.cwd())
+        self.files = QueryFiles(overrides_of(options), Path.cwd())
         self._progress = progress_for(options.format)
-        self._pool: WorkerPool | None = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        if self._pool:
-            self._pool.close()
+        self._pool = pool
 
     def report_error(self, error: SqlassayError | str) -> None:
         """Say it once, and go on with the rest."""
@@ -47,9 +40,14 @@ class Session:
     def submit(self, job: Job[ResultT], query: FileQuery) -> Future[ResultT]:
         if query.statement.kind == "template":
             return answered(job.give_up(TEMPLATE))
-        if self._pool is None:
-            self._pool = WorkerPool(query.file.project.settings.jobs)
         return self._pool.submit(job, query.catalog, query.timeout)
+
+    def answers(
+        self, job_for: Callable[[str], Job[ResultT]], queries: Iterable[FileQuery]
+    ) -> Iterator[tuple[FileQuery, ResultT]]:
+        return self.in_order(
+            (query, self.submit(job_for(query.statement.text), query)) for query in queries
+        )
 
     def in_order(
         self, work: Iterable[tuple[_SubjectT, Future[ResultT]]]
@@ -70,29 +68,3 @@ class Session:
             finally:
                 self._progress.hide()
             yield subject, future.result()
-
-
-def answered(result: ResultT) -> Future[ResultT]:
-    future: Future[ResultT] = Future()
-    future.set_result(result)
-    return future
-
-
-def shown_path(path: Path | str) -> str:
-    """Relative to the current folder, for what lies inside it."""
-    whole, here = absolute(Path(path)), Path.cwd()
-    return str(whole.relative_to(here) if whole.is_relative_to(here) else path)
-
-
-def _overrides(options: argparse.Namespace) -> dict[str, object]:
-    return {
-        "schema": _absolute_paths(options.schema or ()),
-        "samples": _absolute_paths(options.samples or ()),
-        "dialect": options.dialect,
-        "timeout": options.timeout,
-        "jobs": options.jobs,
-    }
-
-
-def _absolute_paths(paths: Sequence[str]) -> list[Path]:
-    return [absolute(Path(os.path.expanduser(path))) for path in paths]

@@ -1,7 +1,7 @@
 """Query files on disk, each with the project that it belongs to."""
 
-import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,14 @@ from sqlassay.text.files import read_text
 from sqlassay.text.lines import LineIndex
 from sqlassay.text.split import split_statements
 from sqlassay.text.statement import Statement
-from sqlassay.workspace.project import NoSchemaError, Project, bind_statements, open_project
+from sqlassay.workspace.project import (
+    NoSchemaError,
+    Project,
+    bind_statements,
+    open_project,
+    project_for,
+)
+from sqlassay.workspace.saved.pairing import queries_among
 from sqlassay.workspace.settings import Settings, absolute, load_settings
 
 
@@ -29,12 +36,23 @@ class QueryFile:
         return LineIndex(self.text)
 
     @cached_property
+    def text_lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    @cached_property
     def statements(self) -> list[Statement]:
-        return split_statements(self.text, self.project.catalog.dialect)
+        return split_statements(self.text, self.dialect)
+
+    @property
+    def dialect(self) -> Dialect:
+        return self.project.catalog.dialect
 
     def queries(self) -> list["FileQuery"]:
-        bound = bind_statements(self.project.catalog, self.path, self.text, self.statements)
-        return [FileQuery(self, statement, catalog) for statement, catalog in bound]
+        catalog = self.project.catalog
+        if absolute(self.path) in self.project.schema_files:  # Its DDL is in the catalog already.
+            return [FileQuery(self, each, catalog) for each in queries_among(self.statements)]
+        bound = bind_statements(catalog, self.path, self.text, self.statements)
+        return [FileQuery(self, *pair) for pair in bound]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +71,11 @@ class FileQuery:
     def timeout(self) -> float:
         return self.file.project.settings.timeout
 
+    @property
+    def title(self) -> str:
+        place = f"{self.file.path}:{self.line}"
+        return f"{self.statement.name} ({place})" if self.statement.name else place
+
 
 class QueryFiles:
     """Opens the query files of one run. Paths in the overrides are absolute."""
@@ -60,55 +83,43 @@ class QueryFiles:
     def __init__(self, overrides: Mapping[str, object], start: Path) -> None:
         self._overrides = overrides
         self._start = absolute(start)
-        self._projects: dict[Settings, Project | SqlassayError] = {}
-        self._by_folder: dict[tuple[Path, Dialect | None], Project] = {}
+        self._projects: dict[tuple[Path, Dialect | None], Project | SqlassayError] = {}
 
-    def open(self, path: Path, project: Project | None = None) -> QueryFile:
+    def open(self, path: Path, dialect: Dialect | None = None) -> QueryFile:
+        """`dialect` stands in for a guess, where the settings name none."""
         text = read_text(path)
-        return QueryFile(path, text, project or self.project_of(path))
+        try:
+            project = self.project_of(path, dialect)
+        except NoSchemaError:
+            project = project_for(self.settings_at(absolute(path).parent, dialect), path, text)
+        return QueryFile(path, text, project)
 
     def project_of(self, path: Path, dialect: Dialect | None = None) -> Project:
-        """`dialect` stands in for a guess, where the settings name none."""
         key = (absolute(path).parent, dialect)
-        if key not in self._by_folder:
-            self._by_folder[key] = self._find_project(*key)
-        return self._by_folder[key]
+        if key not in self._projects:
+            try:
+                self._projects[key] = self._find_project(*key)
+            except SqlassayError as error:
+                self._projects[key] = error
+        found = self._projects[key]
+        if isinstance(found, SqlassayError):
+            raise found.with_traceback(None)
+        return found
+
+    def settings_at(self, path: Path, dialect: Dialect | None = None) -> Settings:
+        settings = load_settings(path, self._overrides)
+        return replace(settings, dialect=settings.dialect or dialect)
 
     def _find_project(self, folder: Path, dialect: Dialect | None) -> Project:
-        settings = load_settings(folder, self._overrides)
-        if settings.source is None and (here := load_settings(self._start, self._overrides)).source:
-            settings = here
-        settings = replace(settings, dialect=settings.dialect or dialect)
-        if settings.source:
-            return self._open(settings)
-        if settings.schema:
-            return self._open(replace(settings, root=self._start))
-        *nearer, last = self._roots(folder)
-        for root in nearer:
-            try:
-                return self._open(replace(settings, root=root))
-            except NoSchemaError as error:
-                if error.candidates:
-                    raise
-        return self._open(replace(settings, root=last))
-
-    def _roots(self, folder: Path) -> list[Path]:
-        """Where to look for a schema: upwards, as far as the repository or the starting folder."""
-        chain = [folder, *folder.parents]
-        for position, root in enumerate(chain):
-            if os.path.exists(root / ".git"):
-                return chain[: position + 1]
-        if self._start in chain:
-            return chain[: chain.index(self._start) + 1]
-        return [folder, self._start]
-
-    def _open(self, settings: Settings) -> Project:
-        if settings not in self._projects:
-            try:
-                self._projects[settings] = open_project(settings)
-            except SqlassayError as error:
-                self._projects[settings] = error
-        found = self._projects[settings]
-        if isinstance(found, SqlassayError):
-            raise found
-        return found
+        """A file outside any project belongs to the one that the run started in."""
+        settings = self.settings_at(folder, dialect)
+        is_outside = settings.source is None and not folder.is_relative_to(self._start)
+        if is_outside and (here := self.settings_at(self._start, dialect)).source:
+            return open_project(here)
+        try:
+            return open_project(settings)
+        except NoSchemaError as error:
+            if is_outside and not error.candidates:
+                with suppress(NoSchemaError):
+                    return open_project(here)
+            raise

@@ -1,8 +1,10 @@
-"""The .sql files under a folder."""
+"""Finds .sql files, and names them for people."""
 
 import os
 from collections.abc import Iterator
 from pathlib import Path
+
+from sqlassay.workspace.settings import absolute
 
 FOREIGN_FOLDERS = ("node_modules", "__pycache__", "vendor")
 
@@ -24,3 +26,9 @@ def _is_foreign(folder: Path) -> bool:
         or folder.name in FOREIGN_FOLDERS
         or os.path.exists(folder / "pyvenv.cfg")
     )
+
+
+def shown_path(path: Path | str) -> str:
+    """Relative to the current folder, for what lies inside it."""
+    whole, here = absolute(Path(path)), Path.cwd()
+    return str(whole.relative_to(here) if whole.is_relative_to(here) else path)

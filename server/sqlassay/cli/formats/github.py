@@ -3,8 +3,8 @@
 from pathlib import PurePath
 
 from sqlassay.cli.diagnostics import Diagnostic
-from sqlassay.cli.session import shown_path
 from sqlassay.cli.terminal import printable
+from sqlassay.workspace.sql_files import shown_path
 
 _LEVELS = {"error": "error", "warning": "warning", "information": "notice", "hint": "notice"}
 _IN_MESSAGE = str.maketrans({"%": "%25", "\n": "%0A"})

@@ -8,11 +8,14 @@ from decimal import Decimal
 
 from sqlassay.analysis.results import Comparison, DatasetReport, MutantReport, QueryReport
 from sqlassay.cli.diagnostics import Diagnostic, place_of
+from sqlassay.cli.saved_run import SavedRun, survivors
 from sqlassay.report.cells import cell_text
 from sqlassay.schema.catalog import Origin
 from sqlassay.schema.dataset import Result
 from sqlassay.schema.types import Cell
 from sqlassay.workspace.query_files import FileQuery
+from sqlassay.workspace.saved import Outcome, SavePlan
+from sqlassay.workspace.sql_files import shown_path
 
 FORMAT = 1
 Json = dict[str, object]
@@ -87,6 +90,47 @@ def pair_json(first: FileQuery, second: FileQuery, comparison: Comparison) -> Js
         "second_result": _result(comparison.other_result) if comparison.other_result else None,
         "timed_out": comparison.timed_out,
     }
+
+
+def outcome_json(outcome: Outcome, query: FileQuery | None) -> Json:
+    return {
+        "dataset": shown_path(outcome.path),
+        "query": query_place_json(query) if query else None,
+        "status": outcome.status,
+        "message": outcome.message or None,
+        "missing": cell_json(outcome.missing),
+        "unexpected": cell_json(outcome.unexpected),
+    }
+
+
+def coverage_json(run: SavedRun) -> Json:
+    queries = [
+        {
+            **query_place_json(each.query),
+            "killed": each.coverage.killed,
+            "killable": each.coverage.killable,
+            "survivors": [mutant_json(mutant) for mutant in survivors(each.coverage)],
+        }
+        for each in run.queries
+        if each.coverage
+    ]
+    return {
+        "killed": run.killed,
+        "killable": run.killable,
+        "percent": run.percent,
+        "minimum": run.minimum,
+        "queries": queries,
+    }
+
+
+def plan_json(plan: SavePlan) -> Json:
+    paths = {
+        "written": plan.write,
+        "unchanged": plan.unchanged,
+        "kept": plan.edited,
+        "removed": plan.stale,
+    }
+    return {key: [shown_path(path) for path in group] for key, group in paths.items()}
 
 
 def _place(at: Origin) -> Json:

@@ -4,10 +4,12 @@ from concurrent.futures import Future
 
 from sqlassay.analysis.results import Comparison
 from sqlassay.cli.formats.json import Document, pair_json
-from sqlassay.cli.session import Session, answered
+from sqlassay.cli.session import Session
 from sqlassay.cli.terminal import counted
 from sqlassay.errors import SqlassayError
+from sqlassay.text.files import read_text
 from sqlassay.workspace.jobs import CompareJob
+from sqlassay.workspace.pool import answered
 from sqlassay.workspace.query_files import FileQuery, QueryFile
 
 Pair = tuple[FileQuery, FileQuery]
@@ -20,7 +22,7 @@ _TWO_SCHEMAS = Comparison(
 def run(session: Session) -> bool:
     options = session.options
     first = session.files.open(options.first)
-    second = session.files.open(options.second, first.project)
+    second = QueryFile(options.second, read_text(options.second), first.project)
     results = session.in_order((pair, _submit(session, *pair)) for pair in _pairs(first, second))
     if options.format == "text":
         from sqlassay.cli.display.compare import show_comparisons

@@ -1,21 +1,94 @@
 """`sqlassay generate`."""
 
-from sqlassay.cli.formats.json import Document, query_json
-from sqlassay.cli.inputs import query_files
+from collections import Counter
+from pathlib import Path
+
+from sqlassay.analysis.results import QueryReport
+from sqlassay.cli.formats.json import Document, plan_json, query_json
+from sqlassay.cli.inputs import read_inputs
 from sqlassay.cli.session import Session
+from sqlassay.cli.terminal import tell
+from sqlassay.errors import SqlassayError
+from sqlassay.report.html import page, query_body
 from sqlassay.workspace.jobs import GenerateJob
+from sqlassay.workspace.query_files import FileQuery
+from sqlassay.workspace.saved import (
+    SavePlan,
+    SavePlanner,
+    carry_out,
+    load_saved,
+    write_atomically,
+)
+from sqlassay.workspace.sql_files import shown_path
 
 
 def run(session: Session) -> bool:
-    work = [
-        (query, session.submit(GenerateJob(query.statement.text), query))
-        for file in query_files(session)
-        for query in file.queries()
-    ]
-    document = Document("queries")
-    found = False
-    for query, report in session.in_order(work):
-        document.add(query_json(query, report))
-        found |= report.status in ("empty", "invalid")
-    document.print(session.errors)
-    return found
+    options = session.options
+    _check_destinations(options.out, options.html)
+    queries = read_inputs(session).queries
+    saver, document = _Saver(session), Document("queries")
+    bodies: list[str] = []
+    totals: Counter[str] = Counter()
+    for query, report in session.answers(GenerateJob, queries):
+        plan = saver.save(query, report)
+        if options.format == "text":
+            from sqlassay.cli.display.generate import show_report
+
+            show_report(query, report, plan)
+        else:
+            document.add({**query_json(query, report), "saved": plan and plan_json(plan)})
+        if options.html:
+            bodies.append(query_body(report, query.title))
+        totals.update({report.status: 1, "killed": report.killed, "killable": report.killable})
+    if bodies:
+        _write_page(session, bodies)
+    if options.format == "json":
+        document.print(session.errors)
+    elif queries:
+        from sqlassay.cli.display.generate import show_totals
+
+        show_totals(queries, totals)
+    return bool(totals["empty"] or totals["invalid"])
+
+
+def _check_destinations(out: Path | None, html: Path | None) -> None:
+    """Before the work, not after it."""
+    if out and out.exists() and not out.is_dir():
+        raise SqlassayError(f"{out}: --out needs a folder, and this is a file.")
+    if html and html.is_dir():
+        raise SqlassayError(f"{html}: --html needs a file, and this is a folder.")
+    if html and html.suffix.lower() == ".sql":
+        raise SqlassayError(f"{html}: --html takes the page to write, such as report.html.")
+
+
+def _write_page(session: Session, bodies: list[str]) -> None:
+    title = ", ".join(map(shown_path, session.options.paths[:3]))
+    try:
+        write_atomically(session.options.html, page(bodies, f"sqlassay: {title}"))
+        tell(f"wrote {session.options.html}")
+    except SqlassayError as error:
+        session.report_error(error)
+
+
+class _Saver:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._planners: dict[Path, SavePlanner] = {}
+
+    def save(self, query: FileQuery, report: QueryReport) -> SavePlan | None:
+        options, file = self._session.options, query.file
+        if not (options.out or options.save) or not report.datasets:
+            return None
+        home = options.out or self._session.files.settings_at(file.path).root
+        if home not in self._planners:
+            self._planners[home] = SavePlanner(load_saved([home]), options.out)
+        planner = self._planners[home]
+        plan = planner.plan(file.path, file.statements, query.statement, report, file.dialect)
+        try:
+            plan = carry_out(plan, options.force)
+        except SqlassayError as error:
+            self._session.report_error(error)
+            return None
+        for path in plan.edited:
+            tell(f"{shown_path(path)} was edited, so it is kept. --force overwrites it.")
+        return plan

@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from sqlassay.errors import SqlassayError
@@ -29,12 +30,15 @@ def write_atomically(path: Path, text: str) -> None:
             draft.unlink()
 
 
-def carry_out(plan: SavePlan, force: bool = False) -> None:
-    """`force` is the user's say for the files that they edited."""
-    for path, text in (plan.write | plan.edited if force else plan.write).items():
+def carry_out(plan: SavePlan, force: bool = False) -> SavePlan:
+    """What was done. `force` is the user's say for the files that they edited."""
+    if force:
+        plan = replace(plan, write=plan.write | plan.edited, edited={})
+    for path, text in plan.write.items():
         write_atomically(path, text)
     for path in plan.stale:
         try:
             path.unlink(missing_ok=True)
         except OSError as error:
             raise SqlassayError(f"{path}: cannot be removed: {error.strerror or error}.") from None
+    return plan

@@ -66,6 +66,17 @@ def load_folder(folder: Path, unsaved: Mapping[Path, str] = {}) -> Saved:
     return saved
 
 
+def with_neighbours(saved: Saved) -> Saved:
+    """Also the datasets in sibling folders, which tell apart the queries of one file."""
+    known = {path.parent for path in saved.paths}
+    whole = Saved([*saved.files], [*saved.unreadable])
+    for suite in sorted({folder.parent for folder in known}):
+        with suppress(OSError):
+            for folder in sorted(set(suite.iterdir()) - known):
+                whole.files.extend(load_folder(folder).files)
+    return whole
+
+
 def _read_folder(paths: Sequence[Path], unsaved: Mapping[Path, str], saved: Saved) -> None:
     paths = sorted(paths, key=lambda path: path.stem != FIRST_DATASET)
     marked = {path: text for path in paths if (text := _marked_text(path, unsaved))}

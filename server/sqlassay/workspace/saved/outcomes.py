@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
@@ -17,7 +16,6 @@ from sqlassay.text.placeholders import find_placeholders
 from sqlassay.workspace.jobs import ReplayJob
 from sqlassay.workspace.saved.file import SavedFile, SavedFileError
 from sqlassay.workspace.saved.table import SavedTable, table_lines
-from sqlassay.workspace.saved.values import read_value
 
 OutcomeStatus = Literal[
     "passed",
@@ -128,27 +126,17 @@ def _differences(expected: SavedTable, result: Result) -> tuple[tuple[Row, ...],
     if len(expected.columns) != len(result.columns):
         return expected.rows, result.rows
     kept = [index for index in range(len(result.columns)) if index not in expected.ignored]
-    examples = {i: next((row[i] for row in result.rows if row[i] is not None), None) for i in kept}
-    wanted = [tuple(_spelled_like(row[i], examples[i]) for i in kept) for row in expected.rows]
-    missing, unexpected = unmatched(wanted, [tuple(row[i] for i in kept) for row in result.rows])
+    wanted, returned = (
+        [tuple(_comparable(row[index]) for index in kept) for row in rows]
+        for rows in (expected.rows, result.rows)
+    )
+    missing, unexpected = unmatched(wanted, returned)
     return tuple(compress(expected.rows, missing)), tuple(compress(result.rows, unexpected))
 
 
-def _spelled_like(value: Cell, example: Cell) -> Cell:
+def _comparable(value: Cell) -> Cell:
     """People write dates with and without quotes, and SQLite returns them as text."""
-    if isinstance(value, str) and isinstance(example, datetime.date | datetime.time):
-        with suppress(ValueError):
-            read, end = read_value(value, 0)
-            value = (
-                read
-                if end == len(value) and isinstance(read, datetime.date | datetime.time)
-                else value
-            )
-    if isinstance(value, datetime.date | datetime.time) and isinstance(example, str):
-        return str(value)
-    if isinstance(example, datetime.datetime) and type(value) is datetime.date:
-        return datetime.datetime.combine(value, datetime.time())
-    return value
+    return str(value) if isinstance(value, datetime.date | datetime.time) else value
 
 
 def _listed(columns: tuple[str, ...], missing: Sequence[Row], more: Sequence[Row]) -> list[str]:

@@ -1,0 +1,71 @@
+"""The one console. All that it prints goes through `plain`, so data is never markup or escapes."""
+
+import sys
+from functools import cache
+
+from rich.console import Console, RenderableType
+from rich.padding import Padding
+from rich.text import Text
+
+from sqlassay.cli.terminal import printable
+
+_WIDTH_IN_A_PIPE = 110
+_INDENT = 2
+
+Piece = str | tuple[str, str] | Text
+"""Text, perhaps with a style."""
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError
+
+
+@cache
+def console() -> Console:
+    width = None if sys.stdout.isatty() else _WIDTH_IN_A_PIPE
+    return _Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def symbol(fancy: str, fallback: str) -> str:
+    return fancy if console().encoding.startswith("utf") else fallback
+
+
+def plain(*pieces: Piece) -> Text:
+    text = Text()
+    for piece in pieces:
+        if isinstance(piece, Text):
+            text.append_text(piece)
+        elif isinstance(piece, str):
+            text.append(printable(piece))
+        else:
+            text.append(printable(piece[0]), piece[1])
+    return text
+
+
+def say(*pieces: Piece, depth: int = 0) -> None:
+    """A line that the terminal wraps by itself, so that it can be searched and copied whole."""
+    console().print(plain(" " * _INDENT * depth, *pieces), soft_wrap=True)
+
+
+def draw(renderable: RenderableType, depth: int = 0) -> None:
+    console().print(Padding(renderable, (0, 0, 0, _INDENT * depth), expand=False))
+
+
+def room(depth: int) -> int:
+    return console().width - _INDENT * depth
+
+
+def heading(title: str) -> None:
+    line = symbol("─", "-")
+    text = plain((line * 2, "dim"), " ", (title, "bold"), " ")
+    say(text, (line * (console().width - text.cell_len - 1), "dim"))
+
+
+def joined(*parts: str | None) -> str:
+    return symbol(" · ", ", ").join(filter(None, parts))
+
+
+def shortened(text: str, length: int) -> str:
+    more = symbol("…", "...")
+    return text if len(text) <= length else text[: length - len(more)] + more

@@ -1,0 +1,70 @@
+"""Queries, parts of files and mutants."""
+
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from sqlassay.analysis.results import MutantReport
+from sqlassay.cli.display.screen import plain, room, say, shortened, symbol
+from sqlassay.cli.terminal import printable
+from sqlassay.schema.catalog import Origin
+from sqlassay.text.tokens import tokens
+from sqlassay.workspace.query_files import FileQuery
+
+_QUERY_LINES = 40
+_LONGEST_LINE = 1000
+_EXCERPT_LINES = 4
+_LEAD_IN = 30
+_FRAGMENT = 60
+_STYLES = {"string": "green", "number": "magenta", "comment": "dim"}
+
+
+def show_query(query: FileQuery, depth: int = 1) -> None:
+    lines = query.statement.text.split("\n")
+    sql = "\n".join(shortened(line, _LONGEST_LINE) for line in lines[:_QUERY_LINES])
+    sql = printable(sql)
+    text = Text(sql, "cyan")
+    for token in tokens(sql, query.file.dialect):
+        if token.kind in _STYLES:
+            text.stylize(_STYLES[token.kind], token.start, token.end)
+    for line in text.split(allow_blank=True):
+        say(line, depth=depth)
+    if len(lines) > _QUERY_LINES:
+        say((f"and {len(lines) - _QUERY_LINES} more lines", "dim"), depth=depth)
+
+
+def show_excerpt(lines: Sequence[str], at: Origin, style: str, depth: int = 0) -> None:
+    """The lines of a file at a place, underlined."""
+    last = min(at.end_line, at.line + _EXCERPT_LINES - 1, len(lines))
+    bar = symbol("│", "|")
+    for number in range(at.line, last + 1):
+        line = lines[number - 1].replace("\t", " ").rstrip()
+        start = at.column - 1 if number == at.line else len(line) - len(line.lstrip())
+        end = at.end_column - 1 if number == at.end_line else len(line)
+        before, marked, after = _window(line, start, end, max(room(depth) - 10, 2 * _LEAD_IN))
+        say((f"{number:>5} {bar} ", "dim"), before, marked, after, depth=depth)
+        if marked or at.line == at.end_line:
+            underline = " " * cell_len(before) + "^" * max(cell_len(marked), 1)
+            say((f"{'':>5} {bar} ", "dim"), (underline, style), depth=depth)
+
+
+def _window(line: str, start: int, end: int, width: int) -> tuple[str, str, str]:
+    """The part of a long line around what is marked."""
+    before, marked, after = map(printable, (line[:start], line[start:end], line[end:]))
+    if len(before) > _LEAD_IN and len(before) + len(marked) > width:
+        before = shortened(before[::-1], _LEAD_IN)[::-1]
+    if len(before) + len(marked) > width - 4:
+        return before, shortened(marked, width - len(before)), ""
+    return before, marked, shortened(after, width - len(before) - len(marked))
+
+
+def mutant_line(sql: str, mutant: MutantReport) -> Text:
+    """The mistake, and what the mutant has in that place."""
+    old, new = (
+        shortened(" ".join(part.split()), _FRAGMENT)
+        for part in (mutant.span.of(sql), mutant.replacement)
+    )
+    description = " ".join(mutant.description.split())
+    change = f"{old} {symbol('→', '->')} {new}" if old and new else new or f"without {old}"
+    return plain(description, (f"   {change}", "dim"))

@@ -1,0 +1,55 @@
+"""What only a process of its own can show."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from sqlassay import __version__
+from sqlassay.cli.main import main
+from tests.cli.harness import THICK
+
+COMMAND = [sys.executable, "-m", "sqlassay"]
+
+
+def imported_by(*arguments):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    return done.stdout, {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
+def test_the_version_loads_nothing_heavy():
+    output, modules = imported_by("--version")
+    assert output == f"sqlassay {__version__}\n"
+    assert not modules & {"rich", "sqlglot", "z3", "pygls", "sqlassay.workspace"}
+
+
+def test_json_does_not_load_rich(project):
+    project.write("q.sql", THICK)
+    assert "rich" not in imported_by("check", "q.sql", "--format", "json")[1]
+
+
+@pytest.mark.parametrize("option", ["--jobs=0", "--timeout=nan", "--min-coverage=101"])
+def test_a_bad_number_is_refused(option, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["test", option])
+    assert "expected a " in capsys.readouterr().err
+
+
+def test_a_console_that_is_not_utf8(project):
+    project.write("q.sql", "SELECT title FROM book WHERE title = '猫'")
+    environment = {**os.environ, "PYTHONIOENCODING": "ascii"}
+    done = subprocess.run([*COMMAND, "generate", "q.sql"], capture_output=True, env=environment)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"'\\u732b'" in done.stdout
+    assert b"\\u2" not in done.stdout  # The frames and marks have plain forms.
+
+
+@pytest.mark.parametrize("output_format", ["text", "json"])
+def test_a_closed_pipe_ends_the_run_quietly(project, output_format):
+    project.write("q.sql", THICK)
+    command = [*COMMAND, "check", "q.sql", "--format", output_format]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
