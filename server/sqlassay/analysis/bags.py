@@ -9,23 +9,26 @@ from sqlassay.schema.types import Cell
 
 # Floats differ in their last digits with the order of a sum, which is no difference in meaning.
 _SIGNIFICANT_DIGITS = 9
+_EXACT_FRACTION_DIGITS = 4
 
 
-def _comparable(value: Cell) -> Hashable:
+def _comparable(value: Cell, exact: bool) -> Hashable:
     if isinstance(value, float | Decimal):
         number = float(value)
         if number != number:
             return ("NaN",)
         if number.is_integer():
             return int(value)
+        if exact and number == round(number, _EXACT_FRACTION_DIGITS):
+            return number
         return float(f"{number:.{_SIGNIFICANT_DIGITS}g}")
     if isinstance(value, tuple):
-        return tuple(map(_comparable, value))
+        return _key(value, exact)
     return value
 
 
-def _key(row: Row) -> Hashable:
-    return tuple(map(_comparable, row))
+def _key(row: Row, exact: bool = True) -> Hashable:
+    return tuple(_comparable(value, exact) for value in row)
 
 
 def bag(rows: Sequence[Row]) -> Counter[Hashable]:
@@ -34,6 +37,19 @@ def bag(rows: Sequence[Row]) -> Counter[Hashable]:
 
 def same_rows(first: Sequence[Row], second: Sequence[Row]) -> bool:
     return len(first) == len(second) and (first == second or bag(first) == bag(second))
+
+
+def distinct_rows(rows: Sequence[Row]) -> tuple[Row, ...]:
+    return tuple({_key(row): row for row in rows}.values())
+
+
+def clearly_differ(first: Sequence[Row], second: Sequence[Row]) -> bool:
+    """Whether they differ by more than rounding could explain, on any version of an engine."""
+    if len(first) != len(second):
+        return True
+    return first != second and (
+        Counter(_key(row, False) for row in first) != Counter(_key(row, False) for row in second)
+    )
 
 
 def unmatched(first: Sequence[Row], second: Sequence[Row]) -> tuple[list[bool], list[bool]]:

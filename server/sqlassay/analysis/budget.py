@@ -18,8 +18,11 @@ class Budget:
         self._deadline = time.monotonic() + seconds
         self._should_stop = should_stop
 
-    def checkpoint(self) -> None:
+    def check_cancelled(self) -> None:
         if self._should_stop():
             raise CancelledError
+
+    def checkpoint(self) -> None:
+        self.check_cancelled()
         if time.monotonic() > self._deadline:
             raise OutOfTimeError

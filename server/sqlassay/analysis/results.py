@@ -37,7 +37,7 @@ class DatasetReport:
     """A dataset that the engine loaded, and what the query did on it."""
 
     name: str
-    """Unique for the query, and safe as a file name. The first is "witness"."""
+    """Unique for the query, and safe as a file name. A witnessed query's first is "witness"."""
     tables: tuple[TableRows, ...]
     columns_read: Mapping[Name, tuple[str, ...]]
     """The columns that matter, those in conditions first. Other columns and tables are filler."""

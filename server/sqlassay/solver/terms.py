@@ -161,6 +161,12 @@ def equal(left: Number, right: Number) -> Formula:
             return True
         if right.serial < left.serial:
             left, right = right, left
+    if not isinstance(right, Term) and isinstance(left, Term) and left.operator == "ite":
+        condition, then, otherwise = left.operands
+        if isinstance(condition, Term) and not (
+            isinstance(then, Term) or isinstance(otherwise, Term)
+        ):
+            return choose_formula(condition, then == right, otherwise == right)
     return _make("=", (left, right), "bool")
 
 

@@ -1,0 +1,82 @@
+"""A mutant on its way through the kill loop."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sqlassay import limits
+from sqlassay.analysis.confirmation import Subject
+from sqlassay.analysis.results import MutantReport, MutantStatus
+from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.mutation.families import mutants_of, sample
+from sqlassay.mutation.mutant import Mutant
+from sqlassay.plan.bind import plan_query
+from sqlassay.plan.query import PlanError, Query
+from sqlassay.schema.dataset import Result
+from sqlassay.solver.proof.claims import proves_equivalent
+from sqlassay.text.sql import Sql
+
+
+@dataclass(eq=False)
+class Candidate:
+    bench: Workbench
+    original: Query
+    mutant: Mutant
+    differences: dict[Specimen, Result] = field(default_factory=dict)
+    """What it returned where that was not the query's result; a tie may yet explain it."""
+    killed: bool = False
+    status: MutantStatus = "undecided"
+    reason: str = "The time limit was reached before this mutant was tried."
+
+    @cached_property
+    def subject(self) -> Subject | None:
+        try:
+            return Subject(self.bench, plan_query(self.mutant.sql, self.bench.catalog))
+        except PlanError:
+            return None
+
+    @property
+    def probe(self) -> Sql | None:
+        if self.original.verb == "select":
+            return self.mutant.sql
+        return self.subject.query.probe if self.subject else None
+
+    @cached_property
+    def is_equivalent(self) -> bool:
+        self.bench.budget.checkpoint()
+        if self.subject and proves_equivalent(
+            self.original, self.subject.query, self.bench.catalog
+        ):
+            self.status = "equivalent"
+            self.reason = "Proved to return the same rows on every legal database."
+        return self.status == "equivalent"
+
+    @property
+    def is_open(self) -> bool:
+        return not self.killed and self.status != "equivalent"
+
+    def report(self, kills: dict[str, Result]) -> MutantReport:
+        mutant = self.mutant
+        return MutantReport(
+            sql=mutant.sql.text,
+            kind=mutant.kind,
+            description=mutant.description,
+            span=mutant.span,
+            replacement=mutant.replacement,
+            status="killed" if kills else self.status,
+            killed_by=tuple(kills),
+            results=kills,
+            reason=None if kills else self.reason,
+        )
+
+
+def valid_candidates(
+    bench: Workbench, query: Query, specimen: Specimen
+) -> tuple[list[Candidate], int | None]:
+    """The mutants that the engine accepts, and how many there were if they had to be sampled."""
+    mutants = mutants_of(query, bench.catalog)
+    chosen = sample(mutants, limits.MUTANTS_PER_QUERY)
+    candidates = [Candidate(bench, query, mutant) for mutant in chosen]
+    probes = {candidate: candidate.probe for candidate in candidates if candidate.probe}
+    outcomes = bench.run_on_nothing(specimen, list(probes.values()))
+    valid = [c for c, outcome in zip(probes, outcomes, strict=True) if isinstance(outcome, Result)]
+    return valid, len(mutants) if len(chosen) < len(mutants) else None

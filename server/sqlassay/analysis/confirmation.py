@@ -1,0 +1,126 @@
+"""When the engine's rows count as evidence: they must not hang on a tie, the clock or chance."""
+
+import math
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cached_property
+
+from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
+from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.plan.expressions import Function
+from sqlassay.plan.query import Query
+from sqlassay.plan.relations import Filter, Join
+from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.types import Cell
+from sqlassay.solver.encoding.concrete import can_be_ambiguous
+from sqlassay.solver.encoding.functions import is_chance
+from sqlassay.solver.encoding.lineage import Lineage
+from sqlassay.solver.encoding.world import TooLargeError
+
+
+def _reads_clock(node: object) -> bool:
+    return isinstance(node, Function) and node.volatility == "clock"
+
+
+class Subject:
+    """A query whose results are to be trusted."""
+
+    def __init__(self, bench: Workbench, query: Query) -> None:
+        self.query = query
+        self._bench = bench
+        self._lineage = Lineage(query.plan)
+        self._verdicts: dict[Specimen, bool] = {}
+
+    @cached_property
+    def _can_be_ambiguous(self) -> bool:
+        return can_be_ambiguous(self.query.plan, self._bench.catalog)
+
+    @cached_property
+    def filters_by_chance(self) -> bool:
+        nodes = self._lineage.nodes
+        return any(map(is_chance, nodes)) and any(
+            any(map(is_chance, self._lineage.ingredients(node.condition)))
+            for node in nodes
+            if isinstance(node, Filter | Join) and node.condition is not None
+        )
+
+    @cached_property
+    def random_columns(self) -> frozenset[int]:
+        return self._output_positions(is_chance)
+
+    @cached_property
+    def clock_columns(self) -> frozenset[int]:
+        return self._output_positions(_reads_clock)
+
+    def _output_positions(self, is_taint: Callable[[object], bool]) -> frozenset[int]:
+        tainted = self._lineage.tainted(is_taint) if any(map(is_taint, self._lineage.nodes)) else ()
+        return frozenset(map(self.query.plan.columns.index, tainted))
+
+    def vouches_for(self, specimen: Specimen, result: Result) -> bool:
+        """Whether every run on these rows must return what the engine did."""
+        if specimen not in self._verdicts:
+            self._verdicts[specimen] = self._vouches_for(specimen, result)
+        return self._verdicts[specimen]
+
+    def _vouches_for(self, specimen: Specimen, result: Result) -> bool:
+        stand_in = self._bench.engine.is_stand_in
+        if self.filters_by_chance:
+            return False
+        if not (stand_in or self._can_be_ambiguous):
+            return True
+        evaluation = self._bench.evaluation(self.query, specimen.dataset)
+        if self._can_be_ambiguous and not evaluation.is_settled():
+            return False
+        if not stand_in:
+            return True
+        try:
+            predicted = evaluation.rows()
+        except TooLargeError:
+            return False
+        return predicted is not None and same_rows(_rounded(predicted), _rounded(result.rows))
+
+
+def _rounded(rows: Sequence[Row]) -> list[Row]:
+    """MySQL divides to four places, and its stand-in to more."""
+
+    def rounded(cell: Cell) -> Cell:
+        return round(float(cell), 3) if isinstance(cell, float | Decimal) else cell
+
+    return [tuple(map(rounded, row)) for row in rows]
+
+
+def _steady(rows: Sequence[Row], random: frozenset[int], ticking: frozenset[int]) -> Sequence[Row]:
+    """With the cells blanked that can change between two runs.
+
+    Small whole numbers that come from the clock, such as ages and counts of days, do not.
+    """
+
+    def changes(position: int, cell: Cell) -> bool:
+        if position in ticking and cell is not None:
+            number = float(cell) if isinstance(cell, int | float | Decimal) else math.inf
+            return position in random or not (abs(number) < 100_000 and number.is_integer())
+        return position in random
+
+    if not (random or ticking):
+        return rows
+    return [tuple("" if changes(*cell) else cell[1] for cell in enumerate(row)) for row in rows]
+
+
+def tells_apart(
+    specimen: Specimen,
+    first: Subject,
+    expected: Result,
+    second: Subject,
+    actual: Result,
+    *,
+    as_set: bool = False,
+) -> bool:
+    """Whether two queries differ on a dataset in every run."""
+    random = first.random_columns | second.random_columns
+    ticking = first.clock_columns | second.clock_columns
+    ones, others = (_steady(result.rows, random, ticking) for result in (expected, actual))
+    if as_set:
+        ones, others = distinct_rows(ones), distinct_rows(others)
+    if not clearly_differ(ones, others):
+        return False
+    return first.vouches_for(specimen, expected) and second.vouches_for(specimen, actual)

@@ -1,0 +1,46 @@
+"""The bounds to try, smallest first."""
+
+from sqlassay.plan.query import Query
+from sqlassay.solver.search.bounds import Bounds, occurrences
+from sqlassay.solver.search.clues import Clues
+
+_MOST_ROWS_WRITTEN_OUT = 7
+_FEW_TABLES = 3
+
+
+def _for_counts(clues: Clues, tables: int) -> list[Bounds]:
+    """Room for as many rows as the query counts."""
+    thresholds = [threshold for threshold in clues.thresholds if threshold >= 2]
+    if not thresholds:
+        return []
+    ladder = [Bounds(0, heavy=True), Bounds(1, heavy=True)]
+    within_reach = [n for n in thresholds if 3 <= n <= _MOST_ROWS_WRITTEN_OUT]
+    if within_reach and tables <= _FEW_TABLES:
+        ladder.append(Bounds(max(within_reach)))
+    return ladder
+
+
+def _table_count(*queries: Query) -> int:
+    return occurrences([query.plan for query in queries]).total()
+
+
+def witness_ladder(query: Query, clues: Clues) -> list[Bounds]:
+    ladder = [Bounds(0), Bounds(1), Bounds(0, fractions=True)]
+    if clues.reads_clock:
+        ladder += [Bounds(0, near_now=True), Bounds(1, near_now=True)]
+    ladder += _for_counts(clues, _table_count(query))
+    return [*ladder, Bounds(2, fractions=True, widest_join=36), Bounds(4, widest_join=50)]
+
+
+def comparison_ladder(clues: Clues, *queries: Query) -> list[Bounds]:
+    ladder = [Bounds(0), *kill_ladder(clues, *queries)]
+    if clues.reads_clock:
+        ladder.append(Bounds(1, near_now=True))
+    if _table_count(*queries) <= _FEW_TABLES:
+        ladder.append(Bounds(3, fractions=True, widest_join=36))
+    return ladder
+
+
+def kill_ladder(clues: Clues, *queries: Query) -> list[Bounds]:
+    tables = _table_count(*queries)
+    return [Bounds(1), Bounds(2, fractions=True, widest_join=27), *_for_counts(clues, tables)]

@@ -1,0 +1,114 @@
+"""Why a statement cannot be analysed. It is called an error only when the engine rejects it too."""
+
+import re
+from dataclasses import dataclass
+
+from sqlassay.analysis.results import Finding, Fix, QueryReport
+from sqlassay.analysis.workbench import Workbench
+from sqlassay.engines.protocol import Failure
+from sqlassay.plan.query import PlanError
+from sqlassay.schema.catalog import Catalog, Table, View
+from sqlassay.text.sql import Span, Sql
+
+_ERRORS = ("syntax", "unknown-name", "invalid")
+_WORD = re.compile(r"\w+|\S")
+
+
+@dataclass(frozen=True)
+class Refusal:
+    code: str
+    message: str
+    span: Span
+    suggestion: str | None = None
+
+    def report(self, sql: str, engine: str) -> QueryReport:
+        if self.code == "unsupported":
+            return QueryReport(sql, "unsupported", self.message, self.span, engine)
+        return QueryReport(sql, "invalid", self.message, self.span, engine)
+
+    def finding(self) -> Finding:
+        fixes = (
+            (Fix(f"Change to {self.suggestion}", ((self.span, self.suggestion),)),)
+            if self.suggestion
+            else ()
+        )
+        return Finding(self.code, self.message, self.span, fixes=fixes)
+
+
+def head_of(text: str) -> Span:
+    """Where to put a finding about a whole statement: its first word."""
+    return _word_at(text, 0)
+
+
+def _word_at(text: str, position: int) -> Span:
+    found = _WORD.search(text, position)
+    return Span(*found.span()) if found else Span(max(0, len(text) - 1), len(text))
+
+
+def _sentence(text: str) -> str:
+    text = text.strip()
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def failure_on_nothing(bench: Workbench, sql: Sql) -> Failure | None:
+    """What the engine makes of a statement before any row or placeholder has a value."""
+    # In PostgreSQL only NULL has every type; elsewhere only a number is valid after LIMIT.
+    value = "NULL" if bench.catalog.dialect == "postgres" else "1"
+    text = sql.filled({placeholder.key: value for placeholder in sql.placeholders})
+    (outcome,) = bench.engine.run("", [text])
+    return outcome if isinstance(outcome, Failure) else None
+
+
+def _schema_in_doubt(catalog: Catalog, text: str) -> bool:
+    """Whether a schema statement that was not understood could explain a rejection."""
+    if not catalog.notes:
+        return False
+    words = set(_WORD.findall(text.lower()))
+    relations: tuple[Table | View, ...] = (*catalog.tables, *catalog.views)
+    named = [relation for relation in relations if relation.name.name.lower() in words]
+    return not named or not all(relation.trusted for relation in named)
+
+
+def _is_error(bench: Workbench, sql: Sql, failure: Failure | None) -> bool:
+    if failure is None or failure.cause not in _ERRORS:
+        return False
+    if failure.cause == "syntax":
+        return True
+    if failure.cause == "invalid" and sql.placeholders and "unknown" in failure.message:
+        return False  # An untyped NULL stood for a placeholder.
+    return not _schema_in_doubt(bench.catalog, sql.text)
+
+
+def _engines_place(sql: Sql, failure: Failure) -> Span | None:
+    if failure.position is None or any(p.span.start < failure.position for p in sql.placeholders):
+        return None
+    return _word_at(sql.text, failure.position)
+
+
+def refusal_of_planner(bench: Workbench, sql: Sql, error: PlanError) -> Refusal:
+    span = error.span or head_of(sql.text)
+    if error.cause != "limit":
+        failure = failure_on_nothing(bench, sql)
+        trusted = error.cause != "unsupported" or (
+            bench.catalog.dialect == "postgres" and not sql.placeholders
+        )
+        if failure and trusted and _is_error(bench, sql, failure):
+            if failure.cause == error.cause == "unknown-name":
+                return Refusal(error.cause, _sentence(error.message), span, error.suggestion)
+            place = _engines_place(sql, failure) or span
+            return Refusal(failure.cause, _sentence(failure.message), place)
+        if bench.engine.is_stand_in and error.cause == "unknown-name":
+            return Refusal("unsupported", _sentence(error.message), span, error.suggestion)
+    return Refusal("unsupported", f"Not analysed. {_sentence(error.message)}", span)
+
+
+def refusal_of_engine(bench: Workbench, sql: Sql, probe: Sql, failure: Failure) -> Refusal:
+    """For a statement that has a plan, but that the engine would not run."""
+    blank = failure_on_nothing(bench, probe)
+    # The user's MySQL or SQLite may be another make or version than ours, with more syntax.
+    comparable = failure.cause != "syntax" or bench.catalog.dialect == "postgres"
+    if blank and comparable and blank.cause == failure.cause and _is_error(bench, sql, blank):
+        place = _engines_place(sql, blank) if probe == sql else None
+        return Refusal(blank.cause, _sentence(blank.message), place or head_of(sql.text))
+    message = f"Not analysed, since {bench.engine.label} could not run it here: {failure.message}"
+    return Refusal("unsupported", _sentence(message), head_of(sql.text))

@@ -1,0 +1,97 @@
+"""Saved datasets against today's query, and today's mutants."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from sqlassay.analysis.budget import OutOfTimeError
+from sqlassay.analysis.candidates import valid_candidates
+from sqlassay.analysis.confirmation import Subject
+from sqlassay.analysis.results import QueryReport, Replay, ReplayReport, SavedDataset
+from sqlassay.analysis.scoreboard import Scoreboard
+from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.engines.literals import qualified_name, quote_name
+from sqlassay.engines.protocol import Failure, RejectedError
+from sqlassay.plan.bind import plan_query
+from sqlassay.plan.query import PlanError, Query
+from sqlassay.schema.dataset import Argument, Dataset, Result, TableRows
+from sqlassay.schema.types import UNKNOWN
+from sqlassay.solver.search.bounds import occurrences
+from sqlassay.text.sql import Sql
+
+
+def replay_saved(
+    bench: Workbench, sql: Sql, datasets: Sequence[SavedDataset], *, coverage: bool
+) -> ReplayReport:
+    try:
+        query = plan_query(sql, bench.catalog)
+    except PlanError as error:
+        replays = tuple(_replay(bench, sql, saved) for saved in datasets)
+        report = QueryReport(sql.text, "unsupported", error.message, error.span)
+        return ReplayReport(replays, report if coverage else None)
+    replays = tuple(_replay(bench, query.probe, saved) for saved in datasets)
+    usable = [s for s, replay in zip(datasets, replays, strict=True) if replay.outcome == "ran"]
+    return ReplayReport(replays, _coverage(bench, query, usable) if coverage else None)
+
+
+def _replay(bench: Workbench, probe: Sql, saved: SavedDataset) -> Replay:
+    bench.budget.check_cancelled()
+    for placeholder in probe.placeholders:
+        if placeholder.expansion is None and placeholder.key not in saved.literals:
+            message = f"the dataset has no value for {placeholder.span.of(probe.text)}"
+            return Replay(saved.name, "failed", message=message)
+    try:
+        (outcome,) = bench.engine.run(saved.script, [probe.filled(saved.literals)])
+    except RejectedError as error:
+        return Replay(saved.name, "rejected", message=str(error))
+    if isinstance(outcome, Failure):
+        return Replay(saved.name, "failed", message=outcome.message)
+    return Replay(saved.name, "ran", outcome)
+
+
+def _read_back(bench: Workbench, query: Query, saved: SavedDataset) -> Specimen | None:
+    """The rows that a script makes, which the check for ties needs as data."""
+    dialect = bench.catalog.dialect
+    tables = [bench.catalog.table(name) for name in occurrences([query.plan])]
+    selects = [
+        f"SELECT {', '.join(quote_name(column.name, dialect) for column in table.columns)} "
+        f"FROM {qualified_name(table.name, dialect)}"
+        for table in tables
+    ]
+    literals = {key: saved.literals.get(key, "NULL") for key in query.parameters}
+    outcomes = bench.engine.run(
+        saved.script, [*selects, *(f"SELECT {x}" for x in literals.values())]
+    )
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    if len(results) < len(outcomes):
+        return None
+    held = tuple(
+        TableRows(table.name, tuple(column.name for column in table.columns), result.rows)
+        for table, result in zip(tables, results, strict=False)
+    )
+    arguments = {
+        key: Argument(row[0] if len(row) == 1 else row, UNKNOWN)
+        for key, result in zip(literals, results[len(tables) :], strict=True)
+        for row in result.rows[:1]
+    }
+    return Specimen(Dataset(held, arguments), saved.script, literals)
+
+
+def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) -> QueryReport:
+    text, label = query.sql.text, bench.engine.label
+    read = ((_read_back(bench, query, saved), saved.name) for saved in datasets)
+    names = {specimen: name for specimen, name in read if specimen}
+    if not names:
+        return QueryReport(text, "unknown", "No saved dataset runs.", engine=label)
+    board = Scoreboard(bench, Subject(bench, query), [])
+    sampled_from, timed_out = None, True
+    with suppress(OutOfTimeError):
+        board.candidates, sampled_from = valid_candidates(bench, query, next(iter(names)))
+        for specimen in names:
+            board.try_out(specimen, keep=True)
+        for candidate in board.open:
+            if not candidate.is_equivalent:
+                candidate.reason = "No saved dataset kills it."
+        board.replay_all()
+        timed_out = False
+    mutants = board.mutant_reports({s: name for s, name in names.items() if s in board.results})
+    return QueryReport(text, "witnessed", None, None, label, (), mutants, sampled_from, timed_out)

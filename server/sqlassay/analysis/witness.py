@@ -1,0 +1,93 @@
+"""A query's first dataset."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from sqlassay.analysis.bags import clearly_differ
+from sqlassay.analysis.confirmation import Subject
+from sqlassay.analysis.ladders import witness_ladder
+from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.engines.protocol import Failure
+from sqlassay.plan.query import Query
+from sqlassay.schema.dataset import Dataset, Result
+from sqlassay.solver.proof.claims import proves_empty
+from sqlassay.solver.search.bounds import Bounds
+from sqlassay.solver.search.goals import Goal, lone_aggregates
+
+_ATTEMPTS = 3
+_MOST_REFUTED = 9
+_WHATEVER_THE_ROWS = (
+    "syntax",
+    "unknown-name",
+    "unknown-function",
+    "invalid",
+    "unsupported",
+    "limit",
+)
+
+
+@dataclass(frozen=True)
+class Witness:
+    specimen: Specimen
+    result: Result
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class NoWitness:
+    reason: str
+    proved_empty: bool = False
+    failure: Failure | None = None
+    """Where the engine would not run the query at all."""
+
+
+def find_witness(bench: Workbench, subject: Subject) -> Witness | NoWitness:
+    query = subject.query
+    if subject.filters_by_chance:
+        return NoWitness("Which rows the query returns depends on chance.")
+    doubts: list[str] = []
+    most_rows = 0
+    for rung, bounds in enumerate(witness_ladder(query, bench.clues(query))):
+        search = bench.search(bounds, query)
+        for attempt in range(_ATTEMPTS):
+            found = search.find(partial(search.witness, query), attempt=attempt)
+            if not isinstance(found, Dataset):
+                if found == "none":
+                    most_rows = max([most_rows, *search.sizes.values()])
+                break
+            specimen = bench.specimen(found)
+            (outcome,) = bench.run(specimen, [query.probe])
+            if isinstance(outcome, Result):
+                if _is_witness(bench, subject, specimen, outcome):
+                    return Witness(specimen, outcome, bounds)
+                doubts.append("the engine did not confirm the rows that the solver found")
+            elif outcome.cause in _WHATEVER_THE_ROWS:
+                return NoWitness(outcome.message, failure=outcome)
+            else:
+                doubts.append(outcome.message)
+        if rung == 0 and proves_empty(query, bench.catalog):
+            return NoWitness("No legal database gives this query a row.", proved_empty=True)
+        if len(doubts) >= _MOST_REFUTED:
+            break
+    if doubts:
+        return NoWitness(f"No witness was found: {doubts[-1].rstrip('.')}.")
+    rows = f"{most_rows} rows a table" if most_rows else "the solver's limits"
+    return NoWitness(f"No witness was found within {rows}. That does not prove there is none.")
+
+
+def blank_specimen(bench: Workbench, query: Query) -> Specimen:
+    """No rows, and an ordinary value for each placeholder."""
+    found = bench.search(Bounds(0), query).find(lambda: Goal(True))
+    return bench.specimen(Dataset((), found.arguments) if isinstance(found, Dataset) else Dataset())
+
+
+def _is_witness(bench: Workbench, subject: Subject, specimen: Specimen, result: Result) -> bool:
+    if not result.rows or not subject.vouches_for(specimen, result):
+        return False
+    aggregates = lone_aggregates(subject.query.plan)
+    if not aggregates:
+        return True
+    (blank,) = bench.run_on_nothing(specimen, [subject.query.probe])
+    if isinstance(blank, Failure) or clearly_differ(blank.rows, result.rows):
+        return True
+    return bench.evaluation(subject.query, specimen.dataset).feeds(aggregates)

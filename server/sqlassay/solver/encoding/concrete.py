@@ -1,0 +1,110 @@
+"""The encoding applied to known rows, where it acts as an interpreter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlassay.dialects import TRAITS
+from sqlassay.plan import relations as r
+from sqlassay.plan.expressions import Scalar
+from sqlassay.plan.walk import walk
+from sqlassay.schema.catalog import Catalog, Table
+from sqlassay.schema.dataset import Dataset
+from sqlassay.schema.types import Cell
+from sqlassay.solver import terms
+from sqlassay.solver.encoding.aggregates import depends_on_order
+from sqlassay.solver.encoding.encoder import Encoder, generated_cell
+from sqlassay.solver.encoding.values import ONE, Value
+from sqlassay.solver.encoding.world import Oracle, TooLargeError, World
+from sqlassay.solver.session import Session
+from sqlassay.solver.terms import Formula, Term
+
+
+@dataclass
+class _KnownSlot:
+    database: "KnownDatabase"
+    table: Table
+    stored: dict[str, Cell]
+    present: Formula = True
+    weight: Value = ONE
+
+    def cell(self, position: int) -> Value:
+        column, database = self.table.columns[position], self.database
+        if column.name in self.stored:
+            return database.world.codes.constant(self.stored[column.name])
+        return generated_cell(database.world, database, database.catalog, self.table, column, self)
+
+
+class KnownDatabase:
+    def __init__(self, world: World, catalog: Catalog, dataset: Dataset) -> None:
+        self.world = world
+        self.catalog = catalog
+        self._arguments = dataset.arguments
+        self._tables = {rows.table: rows for rows in dataset.tables}
+
+    def slots(self, table: Table) -> Sequence[_KnownSlot]:
+        held = self._tables.get(table.name)
+        if held is None:
+            return []
+        return [
+            _KnownSlot(self, table, dict(zip(held.columns, row, strict=True))) for row in held.rows
+        ]
+
+    def argument(self, key: str) -> Sequence[Value]:
+        value = self._arguments[key].value
+        items = value if isinstance(value, tuple) else (value,)
+        return [self.world.codes.constant(item) for item in items]
+
+
+def can_be_ambiguous(plan: r.Relation, catalog: Catalog) -> bool:
+    """Whether any of a plan's operators leaves the engine a choice."""
+    for node in walk(plan):
+        if isinstance(node, r.Limit | r.Window):
+            return True
+        if isinstance(node, r.Aggregate) and any(map(depends_on_order, node.calls)):
+            return True
+        if isinstance(node, Scalar) and not TRAITS[catalog.dialect].second_scalar_row_raises:
+            return True
+    return False
+
+
+class Evaluation:
+    """What the encoding says of one plan on one dataset."""
+
+    def __init__(self, plan: r.Relation, catalog: Catalog, dataset: Dataset, oracle: Oracle):
+        self._world = World(catalog.dialect, oracle)
+        self._encoder = Encoder(self._world, KnownDatabase(self._world, catalog, dataset), plan)
+
+    def is_settled(self) -> bool:
+        """Whether the result is the same however the engine breaks ties."""
+        try:
+            _ = self._encoder.result
+        except TooLargeError:
+            return False
+        provisos = self._encoder.provisos
+        doubt = terms.any_of([*provisos.ambiguities, *provisos.overflows, *provisos.guesses])
+        if not isinstance(doubt, Term):
+            return not doubt
+        return Session().check([doubt]) == "unsat"
+
+    def feeds(self, aggregates: Sequence[r.Aggregate]) -> bool:
+        """Whether rows certainly reach one of these aggregates."""
+        _ = self._encoder.result
+        return any(self._encoder.fed.get(aggregate) is True for aggregate in aggregates)
+
+    def rows(self) -> list[tuple[Cell, ...]] | None:
+        """None where a function with no model has a say."""
+        result = []
+        for row in self._encoder.result:
+            cells: list[Cell] = []
+            for column in self._encoder.plan.columns:
+                value = row.cells(column.id)
+                if value.null is True:
+                    cells.append(None)
+                elif value.null is not False or isinstance(value.number, Term):
+                    return None
+                else:
+                    cells.append(self._world.cell(value.number, value.kind))
+            if row.present is not True:
+                return None
+            result.append(tuple(cells))
+        return result

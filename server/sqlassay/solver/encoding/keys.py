@@ -1,0 +1,62 @@
+"""Which columns of a relation never repeat, so that a join on them finds one row at most."""
+
+from sqlassay.plan import relations as r
+from sqlassay.plan.expressions import And, Compare, Expression, Reference
+from sqlassay.plan.walk import free_columns
+from sqlassay.solver.encoding.rows import ids_of
+
+
+def conjuncts(condition: Expression | None) -> list[Expression]:
+    if isinstance(condition, And):
+        return [part for operand in condition.operands for part in conjuncts(operand)]
+    return [] if condition is None else [condition]
+
+
+def unique_keys(relation: r.Relation) -> list[frozenset[int]]:
+    match relation:
+        case r.Scan():
+            positions = relation.table.positions
+            return [
+                frozenset(relation.columns[positions[name]].id for name in key.columns)
+                for key in relation.table.keys
+                if key.where is None and not key.expressions
+            ]
+        case r.Filter() | r.Limit() | r.Window():
+            return unique_keys(relation.input)
+        case r.Distinct():
+            return [ids_of(relation.columns)]
+        case r.Aggregate():
+            return [ids_of(relation.columns[: len(relation.keys)])]
+        case r.Project():
+            outputs = {
+                expression.id: column.id
+                for column, expression in zip(relation.columns, relation.expressions, strict=True)
+                if isinstance(expression, Reference)
+            }
+            return [
+                frozenset(outputs[column] for column in key)
+                for key in unique_keys(relation.input)
+                if key <= outputs.keys()
+            ]
+        case r.Join(kind="inner" | "left"):
+            conditions = conjuncts(relation.condition)
+            if is_pinned(relation.right, conditions, frozenset()):
+                return unique_keys(relation.left)
+            if relation.kind == "inner" and is_pinned(relation.left, conditions, frozenset()):
+                return unique_keys(relation.right)
+    return []
+
+
+def is_pinned(relation: r.Relation, conditions: list[Expression], unknown: frozenset[int]) -> bool:
+    """Whether conditions equate a whole key with values from outside it and outside `unknown`."""
+    keys = unique_keys(relation)
+    if not keys:
+        return False
+    unavailable = unknown | ids_of(relation.columns)
+    pinned: set[int] = set()
+    for condition in conditions:
+        if isinstance(condition, Compare) and condition.operator == "=":
+            for one, other in (condition.left, condition.right), (condition.right, condition.left):
+                if isinstance(one, Reference) and unavailable.isdisjoint(free_columns(other)):
+                    pinned.add(one.id)
+    return any(key <= pinned for key in keys)

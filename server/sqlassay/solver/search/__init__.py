@@ -1,0 +1,1 @@
+"""The bounded search for datasets. What it fails to find proves nothing."""

@@ -1,0 +1,109 @@
+"""From a model to whole rows: copies of heavy slots, and values for the columns left out."""
+
+from collections.abc import Mapping
+from itertools import count
+
+from sqlassay.plan.query import ParameterType
+from sqlassay.schema.catalog import Catalog, Column, Name, Table
+from sqlassay.schema.dataset import Argument, Dataset, TableRows
+from sqlassay.schema.plausible import plausible_value
+from sqlassay.schema.types import Cell, Kind, SqlType
+from sqlassay.solver.encoding.values import Value
+from sqlassay.solver.search.database import UnknownDatabase, may_store_null
+from sqlassay.solver.session import Session
+
+_PartialRow = dict[str, Cell]
+_MOST_TRIES = 10_000
+
+
+def dataset_from(
+    session: Session, database: UnknownDatabase, parameters: Mapping[str, ParameterType]
+) -> Dataset:
+    def read(value: Value) -> Cell:
+        if session.holds(value.null):
+            return None
+        return database.world.cell(session.value(value.number), value.kind)
+
+    rows = _Rows(database.catalog)
+    heavy = []
+    for name, unknown in database.tables.items():
+        for slot in unknown.slots:
+            if session.holds(slot.present):
+                row = {
+                    unknown.table.columns[at].name: read(slot.cell(at)) for at in unknown.domains
+                }
+                rows.held.setdefault(name, []).append(row)
+                heavy.append((unknown, row, int(session.value(slot.weight.number))))
+    for unknown, row, weight in heavy:
+        for _ in range(weight - 1):
+            fresh = [name for name in unknown.spread or () if name in row]
+            rows.copy(unknown.table, row, {name: rows.fresh(unknown.table, name) for name in fresh})
+
+    arguments = {
+        key: _argument(read(database.argument(key)[0]), parameter)
+        for key, parameter in parameters.items()
+    }
+    return Dataset(tuple(map(rows.completed, rows.held)), arguments)
+
+
+def _argument(value: Cell, parameter: ParameterType) -> Argument:
+    if parameter.form == "array":
+        element = parameter.type
+        text = f"{element.text}[]" if element.text else ""
+        return Argument((value,), SqlType(Kind.ARRAY, text, element=element))
+    if parameter.form == "list":
+        return Argument((value,), parameter.type, is_list=True)
+    return Argument(value, parameter.type)
+
+
+class _Rows:
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._next_index: dict[tuple[Name, str], int] = {}
+        self.held: dict[Name, list[_PartialRow]] = {}
+
+    def fresh(self, table: Table, name: str) -> Cell:
+        """A value that the column, or the one that it copies, does not hold yet."""
+        for key in table.foreign_keys:
+            if name in key.columns and key.parent != table.name:
+                parent = self._catalog.table(key.parent)
+                return self.fresh(parent, key.parent_columns[key.columns.index(name)])
+        taken = {row.get(name) for row in self.held.get(table.name, ())}
+        start = self._next_index.get((table.name, name), 0)
+        for index in count(start):
+            value = self._plausible(table, table.column(name), index)
+            if value not in taken or index > start + _MOST_TRIES:
+                break
+        self._next_index[table.name, name] = index + 1
+        return value
+
+    def copy(self, table: Table, row: _PartialRow, changes: _PartialRow) -> None:
+        """Add a changed copy of a row, and of each parent row that it then lacks."""
+        self.held[table.name].append(row | changes)
+        for key in table.foreign_keys:
+            links = dict(zip(key.columns, key.parent_columns, strict=True))
+            if key.parent != table.name and changes.keys() & links.keys():
+                for parent in self.held.get(key.parent, ()):
+                    if all(parent.get(to) == row.get(from_) for from_, to in links.items()):
+                        inherited = {to: changes[n] for n, to in links.items() if n in changes}
+                        self.copy(self._catalog.table(key.parent), parent, inherited)
+                        break
+
+    def completed(self, name: Name) -> TableRows:
+        table = self._catalog.table(name)
+        columns = [column for column in table.columns if not column.generated]
+        references = {name for key in table.foreign_keys for name in key.columns}
+
+        def filler(column: Column, index: int) -> Cell:
+            if column.name in references and may_store_null(column):
+                return None
+            return self._plausible(table, column, index)
+
+        rows = tuple(
+            tuple(row[c.name] if c.name in row else filler(c, index) for c in columns)
+            for index, row in enumerate(self.held[name])
+        )
+        return TableRows(name, tuple(column.name for column in columns), rows)
+
+    def _plausible(self, table: Table, column: Column, index: int) -> Cell:
+        return plausible_value(table.name.name, column, index, self._catalog.dialect)
