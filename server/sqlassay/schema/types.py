@@ -6,10 +6,8 @@ from decimal import Decimal
 from enum import Enum
 from typing import TypeAlias
 
-Cell: TypeAlias = (
-    "bool | int | Decimal | float | str | bytes | datetime.date | datetime.time"
-    " | datetime.timedelta | tuple[Cell, ...] | None"
-)
+_Temporal: TypeAlias = datetime.date | datetime.time | datetime.timedelta
+Cell: TypeAlias = bool | int | Decimal | float | str | bytes | _Temporal | tuple["Cell", ...] | None
 """Enum labels, UUIDs, JSON and OTHER are `str`; arrays are tuples; timestamps are naive, in UTC."""
 
 
