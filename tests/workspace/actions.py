@@ -53,8 +53,8 @@ def chatter(_analyser):
 
 def visit(analyser):
     """The catalog's first table, and how often this very copy of the catalog has been used."""
-    _visits[analyser.catalog] += 1
-    return analyser.catalog.tables[0].name.name, _visits[analyser.catalog]
+    _visits[analyser._catalog] += 1
+    return analyser._catalog.tables[0].name.name, _visits[analyser._catalog]
 
 
 def hoard(_analyser, megabytes, seconds=0):
@@ -69,3 +69,10 @@ def die(_analyser, tally, times):
     if len(tally.read_text()) <= times:
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
     return "survived"
+
+
+def generate_later(analyser, folder, sql):
+    analyser.check(sql)
+    (folder / "waiting").touch()
+    until((folder / "go").exists)
+    return analyser.generate(sql)

@@ -3,9 +3,9 @@ from concurrent.futures import wait
 
 import psutil
 import pytest
-from sqlassay.schema.load import catalog_from_text
 
 from sqlassay.errors import SqlassayError
+from sqlassay.schema.load import catalog_from_text
 from sqlassay.workspace.jobs import CheckJob, GenerateJob
 from sqlassay.workspace.pool import WorkerPool
 from tests.workspace import actions

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from sqlassay.errors import SqlassayError
@@ -89,3 +92,15 @@ def test_typing_in_a_query_applies_no_definition_again(tmp_path):
     assert catalog_after("SELECT 100;") is first
     assert catalog_after("SELECT 1;\n").find("pet").origin.line == 3
     assert tables(catalog_after("SELECT 1;\n", TABLE.replace("pet", "vet"))) == ["vet"]
+
+
+def test_a_database_is_read_again_for_new_tables_but_not_for_new_rows(tmp_path):
+    settings = load_settings(write_tree(tmp_path, {}))
+    with closing(sqlite3.connect(tmp_path / "pets.db")) as database:
+        database.executescript(f"PRAGMA journal_mode = WAL; {TABLE}")
+        first = open_project(settings).catalog
+        assert (first.dialect, tables(first)) == ("sqlite", ["pet"])
+        database.executescript("INSERT INTO pet VALUES (1, 'Rex')")
+        assert open_project(settings).catalog is first
+        database.executescript("CREATE TABLE vet (id int)")
+        assert tables(open_project(settings).catalog) == ["pet", "vet"]

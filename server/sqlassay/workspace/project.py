@@ -13,9 +13,12 @@ from pathlib import Path
 from cachetools import LRUCache
 
 from sqlassay.dialects import Dialect
+from sqlassay.engines.sqlite_file import read_definitions
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.load import apply_definitions, guess_dialect, load_catalog, schema_files
+from sqlassay.schema.migrations import without_undoing
 from sqlassay.schema.samples import with_samples
+from sqlassay.text.files import is_sqlite_database
 from sqlassay.text.statement import Statement
 from sqlassay.workspace.discovery import NoSchemaError, discover
 from sqlassay.workspace.settings import Settings, absolute
@@ -45,9 +48,10 @@ class Project:
         """Whether a file is part of the schema or the samples. Down migrations are too."""
         path = absolute(path)
         named = (*self.schema_paths, *self.settings.samples)
-        return path in self.schema_files or any(
-            path.is_relative_to(place) or _matches(path, place) for place in named
-        )
+        if any(path.is_relative_to(place) or _matches(path, place) for place in named):
+            return True
+        beside = [file for file in self.schema_files if file.parent == path.parent]
+        return path in beside or bool(beside and path not in without_undoing([*beside, path]))
 
 
 def _matches(path: Path, pattern: Path) -> bool:
@@ -61,12 +65,12 @@ def open_project(settings: Settings, unsaved: Mapping[Path, str] = {}) -> Projec
         found = discover(settings)
         paths, dialect = found.paths, dialect or found.dialect
     files = tuple(schema_files(paths))
-    edited = tuple((path, unsaved[path]) for path in files if path in unsaved)
-    # A write to an SQLite database may reach only the log beside it.
-    logs = [Path(f"{path}-wal") for path in files if path.suffix.lower() != ".sql"]
-    catalog = _catalog(files, dialect, edited, _stamps([*files, *logs]))
-    if settings.samples:
-        catalog = _sampled(catalog, settings.samples, _stamps(_files_at(settings.samples)))
+    texts = _texts(files, unsaved)
+    on_disk = _stamps([path for path in files if path not in texts])
+    catalog = _catalog(files, dialect, tuple(texts.items()), on_disk)
+    if samples := tuple(match for path in settings.samples for match in _expanded(path)):
+        inside = [file for path in samples for file in sorted(path.rglob("*"))]
+        catalog = _sampled(catalog, samples, _stamps([*samples, *inside]))
     return _project(settings, paths, files, catalog)
 
 
@@ -79,7 +83,7 @@ def project_for(
     except NoSchemaError:
         if not _CREATES_TABLE.search(text):
             raise
-    dialect = settings.dialect or guess_dialect([path] if os.path.isfile(path) else [])
+    dialect = settings.dialect or guess_dialect([path], {path: text})
     return _project(settings, (), (), _catalog((), dialect, (), ()))
 
 
@@ -90,10 +94,10 @@ _project = lru_cache(maxsize=64)(Project)
 def _catalog(
     files: tuple[Path, ...],
     dialect: Dialect | None,
-    edited: tuple[tuple[Path, str], ...],
+    texts: tuple[tuple[Path, str], ...],
     _stamps: _Stamps,
 ) -> Catalog:
-    return load_catalog(files, dialect or guess_dialect(files), dict(edited))
+    return load_catalog(files, dialect or guess_dialect(files, dict(texts)), dict(texts))
 
 
 @lru_cache(maxsize=8)
@@ -105,12 +109,25 @@ def _stamps(files: Sequence[Path]) -> _Stamps:
     return tuple((path, stamp(path)) for path in files)
 
 
-def _files_at(paths: Sequence[Path]) -> list[Path]:
-    files: list[Path] = []
-    for path in paths:
-        for match in [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True)):
-            files += match.rglob("*") if match.is_dir() else [match]
-    return sorted(files)
+def _texts(files: Sequence[Path], unsaved: Mapping[Path, str]) -> dict[Path, str]:
+    """What is read in place of a file: an editor's text, or a database's definitions."""
+    texts = {}
+    for path in files:
+        if path.suffix.lower() != ".sql" and is_sqlite_database(path):
+            texts[path] = _definitions(path, _stamps([path, Path(f"{path}-wal")]))
+        elif path in unsaved:
+            texts[path] = unsaved[path]
+    return texts
+
+
+@lru_cache(maxsize=8)
+def _definitions(database: Path, _stamps: _Stamps) -> str:
+    return read_definitions(database)
+
+
+def _expanded(path: Path) -> list[Path]:
+    matches = [] if os.path.exists(path) else glob.glob(str(path), recursive=True)
+    return sorted(map(Path, matches)) or [path]
 
 
 def bind_statements(

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from sqlassay.dialects import Dialect
 from sqlassay.errors import SqlassayError
+from sqlassay.text.files import is_sqlite_database
 from sqlassay.workspace.settings import SQLC_FILES, dialect_named
 from sqlassay.workspace.sqlc import sqlc_packages
 from sqlassay.workspace.stamps import Stamp, stamp
@@ -143,7 +144,7 @@ def _file_candidates(folder: Path, listing: _Listing) -> Iterator[Candidate]:
         if _SCHEMA_FILE.fullmatch(name):
             yield Candidate(Kind.SCHEMA_FILE, folder, (path,), dialect_named(folder.name))
         elif _DATABASE_FILE.fullmatch(name):
-            if _opening(path, 16) == b"SQLite format 3\0":
+            if is_sqlite_database(path):
                 yield Candidate(Kind.DATABASE, folder, (path,), "sqlite")
         elif _is_schema_like(path) and _creates_tables(path, stamp(path)):
             named = filter(None, map(dialect_named, re.split(r"[-_.]", name)))
@@ -193,17 +194,13 @@ def _may_matter(name: str) -> bool:
     )
 
 
-def _opening(path: Path, size: int) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(size)
-    except OSError:
-        return b""
-
-
 def _ascii_opening(path: Path) -> bytes:
     """Enough of any encoding to see key words."""
-    return _opening(path, _OPENING_BYTES).replace(b"\r", b"\n").translate(None, _NOT_ASCII)
+    try:
+        with path.open("rb") as file:
+            return file.read(_OPENING_BYTES).replace(b"\r", b"\n").translate(None, _NOT_ASCII)
+    except OSError:
+        return b""
 
 
 @lru_cache(maxsize=2 * _MOST_FILES_OPENED)

@@ -12,7 +12,7 @@ from typing import IO
 
 from sqlassay.analysis.analyser import Analyser
 from sqlassay.analysis.budget import CancelledError
-from sqlassay.engines.protocol import EngineLostError
+from sqlassay.engines.protocol import Engine, EngineLostError
 from sqlassay.engines.registry import Engines
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
@@ -84,9 +84,16 @@ def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
             _answer(request, shelves[request.shelf], engines, link)
 
 
+def _started_engine(engines: Engines, catalog: Catalog) -> Engine:
+    """Asking for its label starts its server, which must not use up a job's time."""
+    engine = engines.engine_for(catalog)
+    _log.debug("Working on %s.", engine.label)
+    return engine
+
+
 def _warm(engines: Engines, request: Warm) -> None:
     try:
-        engines.engine_for(Catalog(request.dialect)).evaluate(["1"])
+        _started_engine(engines, Catalog(request.dialect))
     except Exception:
         _log.debug("The engine did not start early. The first job will say why.", exc_info=True)
 
@@ -110,7 +117,7 @@ def _answer(run: Run, catalog: Catalog, engines: Engines, link: _Link) -> None:
 def _analyse(run: Run, catalog: Catalog, engines: Engines, link: _Link) -> object:
     if link.should_stop(run):
         raise CancelledError
-    engine = engines.engine_for(catalog)
+    engine = _started_engine(engines, catalog)
     link.reply(messages.Started(os.getpid()))
     # The pool ends a job that overruns. This ends it when the pool has been killed, and unlike
     # the listener it needs no interpreter lock.
