@@ -45,10 +45,12 @@ class _Context:
             "int": z3.Z3_mk_int_sort(self.handle),
             "real": z3.Z3_mk_real_sort(self.handle),
         }
+        self.is_open = True
         self.known: dict[Term, int] = {}
         self._numerals: dict[tuple[Constant, Sort], int] = {}
 
     def __del__(self) -> None:
+        self.is_open = False
         self.z3.Z3_del_context(self.handle)
 
     def raise_on_error(self) -> None:
@@ -146,8 +148,10 @@ class Session:
         self._configure({b"rlimit": effort, b"random_seed": 0, b"ctrl_c": False})
 
     def __del__(self) -> None:
-        self._drop_model()
-        self._z3.Z3_solver_dec_ref(self._handle, self._solver)
+        # The garbage collector finalises a cycle in any order, so the context may be gone.
+        if self._context.is_open:
+            self._drop_model()
+            self._z3.Z3_solver_dec_ref(self._handle, self._solver)
 
     def _configure(self, settings: dict[bytes, int]) -> None:
         z3, context = self._z3, self._handle
