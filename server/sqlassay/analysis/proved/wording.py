@@ -1,0 +1,199 @@
+"""Says why a condition is pointless, in the words of the query and the schema."""
+
+from collections.abc import Sequence
+
+from sqlassay.analysis.results import Related
+from sqlassay.plan.expressions import And, Compare, Expression, Literal, Not, Or
+from sqlassay.plan.query import Query
+from sqlassay.plan.relations import Join, Relation
+from sqlassay.plan.walk import Node, walk
+from sqlassay.schema.catalog import Catalog, Check, Column, ForeignKey, Key, Origin
+from sqlassay.schema.types import Kind
+from sqlassay.solver.proof.faults import Causes
+from sqlassay.solver.proof.tables import Constraint
+from sqlassay.text.sql import Span
+
+_QUOTED_CHARACTERS = 80
+_LISTED = 4
+_NULL_COMPARISON = "a comparison with NULL is never true"
+
+
+def _shortened(text: str) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= _QUOTED_CHARACTERS else text[: _QUOTED_CHARACTERS - 1] + "…"
+
+
+def _listed(items: Sequence[str]) -> str:
+    items = list(dict.fromkeys(items))
+    if len(items) > _LISTED:
+        items[_LISTED - 1 :] = [f"{len(items) - _LISTED + 1} more"]
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def describe(constraint: Constraint) -> str:
+    table = constraint.table.name.name
+    match constraint.rule:
+        case Check() as check:
+            return f"{table} has CHECK ({_shortened(_bare(check.expression))})"
+        case Key() as key:
+            parts = ", ".join(key.columns + key.expressions)
+            where = f" WHERE {_shortened(key.where)}" if key.where else ""
+            return f"{table} has {'PRIMARY KEY' if key.primary else 'UNIQUE'} ({parts}){where}"
+        case ForeignKey() as key:
+            columns = ", ".join(key.columns)
+            return f"{table} has FOREIGN KEY ({columns}) REFERENCES {key.parent.name}"
+        case Column() as column if not constraint.is_type:
+            return f"{table}.{column.name} is NOT NULL"
+        case Column() as column if column.type.kind is Kind.ENUM:
+            labels = _shortened(", ".join(f"'{label}'" for label in column.type.labels))
+            return f"{table}.{column.name} is one of {labels}"
+        case Column() as column:
+            return f"{table}.{column.name} is {column.type.text}"
+
+
+def _bare(expression: str) -> str:
+    """Without the parentheses that a dump puts around the whole of it."""
+    depth = 0
+    for character in expression[:-1]:
+        depth += {"(": 1, ")": -1}.get(character, 0)
+        if depth <= 0:
+            return expression
+    return _bare(expression[1:-1]) if expression.endswith(")") else expression
+
+
+def compares_with_null(node: Node) -> bool:
+    if not isinstance(node, Compare) or node.operator in ("is", "is not"):
+        return False
+    return any(isinstance(side, Literal) and side.value is None for side in (node.left, node.right))
+
+
+def is_between(node: Expression) -> bool:
+    parts = node.operands if isinstance(node, And) else ()
+    return [isinstance(p, Compare) and not p.span and p.operator for p in parts] == [">=", "<="]
+
+
+class Wording:
+    def __init__(self, query: Query, catalog: Catalog) -> None:
+        self._query = query
+        self._catalog = catalog
+
+    def never_true(self, own: Sequence[Expression], causes: Causes) -> str:
+        subject = _listed([self._quoted(condition) for condition in _in_written_order(own)])
+        claim = f"{subject} can never hold{' together' if len(own) > 1 else ''}"
+        reasons = self.reasons(own, causes, ", given ")
+        return f"{claim}{reasons or self._own_reason(own)}."
+
+    def always_true(self, condition: Expression, causes: Causes) -> str:
+        reasons = self.reasons([condition], causes, ", given ")
+        return f"{self._quoted(condition)} is always true{reasons}. It removes no row."
+
+    def cancelled(self, condition: Expression, join: Join) -> str:
+        effect = "" if join.kind == "full" else ", so it acts as an inner join"
+        padding = f"every row that the {join.kind.upper()} JOIN pads with NULLs"
+        if join.kind == "full":
+            padding += " on one side"
+        return f"{self._quoted(condition)} discards {padding}{effect}."
+
+    def cancelled_join(self, span: Span) -> tuple[Related, ...]:
+        return (Related("The outer join", span),)
+
+    def reasons(self, own: Sequence[Expression], causes: Causes, opening: str) -> str:
+        others = [self._quoted(condition) for condition in self._others(own, causes)]
+        rules = [describe(constraint) for constraint in causes.constraints]
+        return (opening + _listed(others) if others else "") + (
+            ": " + _listed(rules) if rules else ""
+        )
+
+    def related(
+        self, own: Sequence[Expression], causes: Causes, shown: Span
+    ) -> tuple[Related, ...]:
+        conditions = [
+            Related(f"Also needed: {self._quoted(condition)}", place)
+            for condition in _in_written_order(causes.conditions)
+            if (place := self._place(condition))
+            and not (isinstance(place, Span) and shown.contains(place))
+        ]
+        constraints = [
+            Related(describe(constraint), origin)
+            for constraint in causes.constraints
+            if (origin := constraint.rule.origin or constraint.table.origin)
+        ]
+        return tuple(dict.fromkeys(constraints + conditions))
+
+    def _others(self, own: Sequence[Expression], causes: Causes) -> list[Expression]:
+        """Without those that the quoted conditions already show."""
+        shown = [condition.span or _item_span(condition) for condition in own]
+        return [
+            condition
+            for condition in _in_written_order(causes.conditions)
+            if condition not in own
+            and not any(
+                span
+                and condition.span
+                and (span.contains(condition.span) or condition.span.contains(span))
+                for span in shown
+            )
+        ]
+
+    def _own_reason(self, own: Sequence[Expression]) -> str:
+        if len(own) != 1:
+            return ""
+        (condition,) = own
+        if compares_with_null(condition):
+            return f": {_NULL_COMPARISON}"
+        if isinstance(condition, Not):
+            inner = condition.operand
+            if any(map(compares_with_null, inner.operands if isinstance(inner, Or) else [inner])):
+                return f": its list holds NULL, and {_NULL_COMPARISON}"
+        return (
+            ": its lower bound is above its upper bound" if has_reversed_bounds(condition) else ""
+        )
+
+    def _quoted(self, condition: Expression) -> str:
+        text = self._query.sql.text
+        if isinstance(condition, Compare) and condition.span in (None, condition.right.span):
+            # An item of an IN list, or the value after WHEN.
+            if condition.left.span and (item := condition.right.span):
+                return f"`{_shortened(f'{condition.left.span.of(text)} = {item.of(text)}')}`"
+        if span := condition.span or _item_span(condition):
+            return f"`{_shortened(span.of(text))}`"
+        owner = self._owner(condition)
+        if owner is None or owner.span is None:
+            return "a condition"
+        written = _shortened(owner.span.of(text))
+        return f"`{written}`" if isinstance(owner, Join) else f"the filter of {written.split()[0]}"
+
+    def _owner(self, condition: Expression) -> Relation | None:
+        """The view or the USING join behind a condition that the query does not spell out."""
+        written = [n for n in walk(self._query.plan) if isinstance(n, Relation) and n.span]
+        return next((node for node in reversed(written) if condition in walk(node)), None)
+
+    def _place(self, condition: Expression) -> Span | Origin | None:
+        if condition.span:
+            return condition.span
+        owner = self._owner(condition)
+        if owner is None or owner.span is None:
+            return None
+        name = owner.span.of(self._query.sql.text).split()[0]
+        view = None if isinstance(owner, Join) else self._catalog.find(name.lower())
+        return (view and view.origin) or owner.span
+
+
+def has_reversed_bounds(condition: Expression) -> bool:
+    if not is_between(condition):
+        return False
+    assert isinstance(condition, And)
+    bounds = [part.right for part in condition.operands if isinstance(part, Compare)]
+    low, high = (bound.value if isinstance(bound, Literal) else None for bound in bounds)
+    try:
+        return not isinstance(low, str) and bool(low > high)  # type: ignore[operator]
+    except TypeError:
+        return False
+
+
+def _item_span(condition: Expression) -> Span | None:
+    return condition.right.span if isinstance(condition, Compare) else None
+
+
+def _in_written_order(conditions: Sequence[Expression]) -> list[Expression]:
+    return sorted(conditions, key=lambda condition: condition.span or Span(-1, -1))

@@ -1,0 +1,225 @@
+"""The value and the truth of an expression on a symbolic row."""
+
+from typing import TYPE_CHECKING
+
+from sqlassay.plan.coercion import ZERO
+from sqlassay.plan.expressions import (
+    And,
+    Arithmetic,
+    Case,
+    Coalesce,
+    Compare,
+    Convert,
+    Exists,
+    Expression,
+    Function,
+    IsNull,
+    Like,
+    Literal,
+    Member,
+    Not,
+    Or,
+    Parameter,
+    Quantified,
+    Reference,
+    Round,
+    Scalar,
+)
+from sqlassay.schema.types import BOOLEAN
+from sqlassay.solver.proof.arithmetic import arithmetic
+from sqlassay.solver.proof.lowering import without_duplicate_handling
+from sqlassay.solver.proof.scope import Scope
+from sqlassay.solver.proof.shapes import is_volatile, shape_of
+from sqlassay.solver.proof.values import (
+    Symbol,
+    Truth,
+    Value,
+    arguments_of,
+    choose_value,
+    collation_of,
+    decided,
+    domain,
+    representation,
+    signature,
+)
+from sqlassay.solver.terms import (
+    Formula,
+    all_of,
+    and_,
+    any_of,
+    choose_formula,
+    less,
+    not_,
+    or_,
+    variable,
+)
+
+if TYPE_CHECKING:
+    from sqlassay.solver.proof.prover import Prover
+
+_CONDITIONS = (And, Or, Not, Compare, IsNull, Like, Member, Exists, Quantified)
+_BEFORE_YEAR_ONE = -62_135_596_800
+
+
+def value_of(prover: "Prover", node: Expression, scope: Scope) -> Value:
+    scalars = prover.scalars
+    match node:
+        case Reference():
+            return scope.value(node)
+        case Literal():
+            return scalars.constant(node.value, node.type)
+        case Parameter():
+            return _parameter(node)
+        case Arithmetic():
+            left, right = prover.value(node.left, scope), prover.value(node.right, scope)
+            return arithmetic(scalars, node.operator, left, right, node.type)
+        case Round():
+            operand = prover.value(node.operand, scope)
+            name = f"round {node.mode} {node.digits}"
+            return scalars.function(name, [operand], node.type, operand.null)
+        case Convert():
+            return scalars.cast(prover.value(node.operand, scope), node.type)
+        case Case() | Coalesce():
+            return _first_that_applies(prover, node, scope)
+        case Function():
+            return _function(prover, node, scope)
+        case Scalar():
+            return prover.scalar(node, scope)
+    if isinstance(node, _CONDITIONS):
+        return prover.truth(node, scope).as_value()
+    return scalars.unknown(prover.fresh_symbol(), node.type)
+
+
+def truth_of(prover: "Prover", node: Expression, scope: Scope) -> Truth:
+    match node:
+        case And():
+            parts = [prover.truth(operand, scope) for operand in node.operands]
+            return Truth(all_of(part.true for part in parts), any_of(part.false for part in parts))
+        case Or():
+            parts = [prover.truth(operand, scope) for operand in node.operands]
+            return Truth(any_of(part.true for part in parts), all_of(part.false for part in parts))
+        case Not(operand=IsNull() as test):
+            return _is_null(prover, test, scope, negated=True).negated()
+        case Not():
+            return prover.truth(node.operand, scope).negated()
+        case Compare() if node.right is ZERO and not prover.scalars.types_hold:
+            return _implied_sign_test(prover, node, prover.value(node.left, scope))
+        case Compare():
+            left, right = prover.value(node.left, scope), prover.value(node.right, scope)
+            return prover.scalars.compare(node.operator, left, right, node.collation, node.padded)
+        case IsNull():
+            return _is_null(prover, node, scope, negated=False)
+        case Like():
+            return _like(prover, node, prover.value(node.value, scope))
+        case Member():
+            return _member(prover, node, prover.value(node.value, scope))
+        case Exists():
+            return decided(False, prover.has_rows(node.query, scope))
+        case Quantified():
+            return _quantified(prover, node, scope)
+    return prover.scalars.truth(prover.value(node, scope))
+
+
+def weakened(truth: Truth, premise: Formula) -> Truth:
+    """The truth itself under the premise, and otherwise any truth."""
+    true, false = variable("bool"), variable("bool")
+    return Truth(
+        choose_formula(premise, truth.true, true),
+        choose_formula(premise, truth.false, and_(not_(true), false)),
+    )
+
+
+def _parameter(node: Parameter) -> Value:
+    """A driver may bind a value that is wider than the type that was inferred for it."""
+    symbol = Symbol(f"parameter {node.key}")
+    typed = symbol.part(representation(node.type))
+    form = typed.part("form").term() if domain(node.type) in ("number", "interval") else 0
+    return Value(symbol.part("is null").term("bool"), typed.term(), node.type, form)
+
+
+def _first_that_applies(prover: "Prover", node: Case | Coalesce, scope: Scope) -> Value:
+    def result(branch: Expression) -> Value:
+        return prover.scalars.convert(prover.value(branch, scope), node.type)
+
+    if isinstance(node, Case):
+        chosen = result(node.otherwise)
+        for condition, branch in reversed(node.branches):
+            chosen = choose_value(prover.truth(condition, scope).true, result(branch), chosen)
+        return chosen
+    chosen = result(node.operands[-1])
+    for value in map(result, reversed(node.operands[:-1])):
+        chosen = choose_value(not_(value.null), value._replace(null=False), chosen)
+    return chosen
+
+
+def _function(prover: "Prover", node: Function, scope: Scope) -> Value:
+    scalars = prover.scalars
+    operands = [prover.value(operand, scope) for operand in node.operands]
+    name = f"{node.name} {node.template}"
+    if node.name == "+" and node.template[0] == "FIELD(":  # A MySQL enum, read as a number.
+        return Value(operands[0].null, scalars.position(operands[0]), node.type)
+    if is_volatile(node):
+        symbol = prover.fresh_symbol()
+    elif node.strict:
+        symbol = scalars.call(name, operands, node.type)
+    else:
+        symbol = scalars.call(name, operands, node.type)._replace(arguments=arguments_of(operands))
+    collation = name if node.name == "collate" else collation_of(operands)
+    value = scalars.unknown(symbol, node.type)._replace(collation=collation)
+    if node.volatility == "clock" and not operands and domain(node.type) == "instant":
+        prover.facts.about([value.term], symbol, lambda: not_(scalars.is_special(value)))
+    if node.strict:
+        return value._replace(null=or_(*(operand.null for operand in operands), value.null))
+    return value
+
+
+def _implied_sign_test(prover: "Prover", node: Compare, value: Value) -> Truth:
+    """A bare condition and ABS read SQLite's text as a number, where a comparison would not."""
+    scalars = prover.scalars
+    zero = scalars.constant(0, ZERO.type)
+    plainly = scalars.compare(node.operator, value, zero, node.collation, node.padded)
+    unknown = scalars.call(f"sign {node.operator}", [value], BOOLEAN).term("bool")
+    return decided(value.null, choose_formula(scalars.is_special(value), unknown, plainly.true))
+
+
+def _is_null(prover: "Prover", node: IsNull, scope: Scope, negated: bool) -> Truth:
+    value = prover.value(node.operand, scope)
+    quirk: Formula = False
+    if prover.scalars.dialect == "mysql" and domain(value.type) == "instant":
+        # A zero date may pass both IS NULL and IS NOT NULL.
+        counts = Symbol(f"zero date {negated}", (value.term,)).term("bool")
+        quirk = and_(less(value.term, _BEFORE_YEAR_ONE), counts)
+    elif prover.is_composite(value.type):
+        # A composite value is NULL when all its fields are, and NOT NULL when none is.
+        quirk = Symbol(f"null fields {negated}", (value.term,)).term("bool")
+    return decided(False, or_(value.null, quirk))
+
+
+def _like(prover: "Prover", node: Like, value: Value) -> Truth:
+    matches = None
+    if value.null is not True and domain(value.type) == "text":
+        matches = prover.scalars.strings.like(node, value)
+    if matches is None:
+        name = f"like {(node.pattern, node.escape, node.collation)}"
+        matches = prover.scalars.call(name, [value], BOOLEAN).term("bool")
+    return decided(value.null, matches)
+
+
+def _member(prover: "Prover", node: Member, value: Value) -> Truth:
+    symbol = Symbol(f"member {node.key} {signature(value)}", arguments_of([value]))
+    found = and_(not_(value.null), symbol.term("bool"))
+    return Truth(found, and_(not_(found), symbol.part("is false").term("bool")))
+
+
+def _quantified(prover: "Prover", node: Quantified, scope: Scope) -> Truth:
+    query = without_duplicate_handling(node.query, only_existence=False)
+    shape = shape_of(query, node.test)
+
+    def test(inner: Scope) -> Truth:
+        truth = prover.truth(node.test, inner)
+        return truth if node.quantifier == "any" else truth.negated()
+
+    met = prover.exists(shape, query, scope, lambda row: test(row).true, f"{node.quantifier} met")
+    open_ = prover.exists(shape, query, scope, lambda row: not_(test(row).false), node.quantifier)
+    truth = Truth(met, and_(not_(met), not_(open_)))
+    return truth if node.quantifier == "any" else truth.negated()

@@ -1,0 +1,269 @@
+"""Facts that always hold, kept aside until a goal mentions what they are about."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from sqlassay.solver.session import Answer, Session
+from sqlassay.solver.terms import Formula, Number, Term, all_of, variable
+
+ASSERTED, DENIED, EITHER = 1, 2, 3
+"""How a term occurs in a goal. A fact is often of use in one direction only."""
+_OPPOSITE = {ASSERTED: DENIED, DENIED: ASSERTED, EITHER: EITHER}
+
+_ROUNDS = 3
+_TERMS_IN_GOAL = 12_000
+_EFFORT_OF_CHECK = 300_000
+_CHECKS = 400
+_STEPS = 150_000
+
+
+class TooLargeError(Exception):
+    """The proof has used up its share of work."""
+
+
+@dataclass(eq=False)
+class _Rule:
+    build: "Callable[[Known], Formula]"
+    makes_rows: bool
+    """It may name new rows each time that it runs, so it runs a bounded number of times."""
+    settled: Formula | None = None
+    """Its one result, if that does not depend on the goal."""
+
+
+class _Trigger(NamedTuple):
+    term: Term
+    direction: int
+    rule: _Rule
+
+
+class Facts:
+    def __init__(self, explaining: bool) -> None:
+        self.guards: dict[Hashable, Term] = {}
+        self.triggers: list[_Trigger] = []
+        self.markers: dict[Term, tuple[Hashable, Any]] = {}
+        self.lists: dict[Hashable, list[Any]] = {}
+        """What every goal knows, whatever it mentions."""
+        self._explaining = explaining
+        self._rules: dict[Hashable, _Rule] = {}
+        self._attached: set[_Trigger] = set()
+        self._steps = 0
+        self._checks = 0
+
+    def because(self, cause: Hashable) -> Formula:
+        """A premise that lets a core name the cause. Plainly true unless explaining."""
+        if not self._explaining:
+            return True
+        if cause not in self.guards:
+            self.guards[cause] = variable("bool")
+        return self.guards[cause]
+
+    def about(
+        self,
+        terms: Iterable[Formula | Number],
+        name: Hashable,
+        fact: Callable[[], Formula],
+        direction: int = EITHER,
+    ) -> None:
+        """State a fact once under its name, for goals that mention any of the terms."""
+        self.about_known(terms, name, lambda _: fact(), direction)
+
+    def about_known(
+        self,
+        terms: Iterable[Formula | Number],
+        name: Hashable,
+        fact: "Callable[[Known], Formula]",
+        direction: int = EITHER,
+        makes_rows: bool = False,
+    ) -> None:
+        """State a fact that holds of all rows or strings, for those that a goal knows."""
+        rule = self._rules.get(name)
+        if rule is None:
+            rule = self._rules[name] = _Rule(fact, makes_rows)
+        for term in terms:
+            if isinstance(term, Term):
+                trigger = _Trigger(term, direction, rule)
+                if trigger not in self._attached:
+                    self._attached.add(trigger)
+                    self.triggers.append(trigger)
+
+    def mark(self, term: Term, group: Hashable, item: object) -> None:
+        """A goal that mentions the term knows the item."""
+        self.markers[term] = (group, item)
+
+    def step(self) -> None:
+        self._steps += 1
+        if self._steps > _STEPS:
+            raise TooLargeError
+
+    def count_check(self) -> None:
+        self._checks += 1
+        if self._checks > _CHECKS:
+            raise TooLargeError
+
+    def refutes(self, *formulas: Formula) -> bool:
+        return Refuter(self).refutes(*formulas)
+
+
+class Known:
+    """What a goal knows, as one rule reads it."""
+
+    def __init__(self, items: Callable[[Hashable], Sequence[Any]] = lambda _: ()) -> None:
+        self.extra_facts: list[Formula] = []
+        self.sizes_read: dict[Hashable, int] = {}
+        self._items = items
+
+    def of(self, group: Hashable) -> Sequence[Any]:
+        items = tuple(self._items(group))
+        self.sizes_read.setdefault(group, len(items))
+        return items
+
+    def is_stale(self) -> bool:
+        return any(len(self._items(group)) != size for group, size in self.sizes_read.items())
+
+
+class Refuter:
+    """One solver, and the facts that its goals have called for so far."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._session: Session | None = None
+        self._sent: set[Formula] = set()
+        self._unsent: list[Formula] = []
+        self._seen: dict[Term, int] = {}
+        self._known: dict[Hashable, list[Any]] = {}
+        self._waiting: list[_Trigger] = []
+        self._triggers_read = 0
+        self._started: set[_Rule] = set()
+        self._open: dict[_Rule, Known | None] = {}
+
+    def refutes(self, *formulas: Formula) -> bool:
+        """Whether the formulas are proved never to hold together."""
+        goal = all_of(formulas)
+        if not isinstance(goal, Term):
+            return not goal
+        self.consider([goal])
+        return self._is_unsatisfiable([goal])
+
+    def refutes_each(self, goals: Sequence[Formula]) -> list[bool]:
+        """One model often satisfies many goals, which then need no check of their own."""
+        self.consider(goals)
+        answers: dict[Formula, bool] = {True: False, False: True}
+        for index, goal in enumerate(goals):
+            if goal not in answers:
+                answer = self._check([goal])
+                answers[goal] = answer == "unsat"
+                if answer == "sat" and (session := self._session):
+                    later = (other for other in goals[index:] if other not in answers)
+                    answers |= {other: False for other in later if session.holds(other)}
+        return [answers[goal] for goal in goals]
+
+    def causes(self, goal: Formula, preference: Callable[[Any], Any]) -> list[Any] | None:
+        """A minimal set of guarded causes that refutes the goal, sparing the preferred longest."""
+        self.consider([goal])
+        guards = self._facts.guards
+        core = sorted((cause for cause in guards if guards[cause] in self._seen), key=preference)
+        if not self._is_unsatisfiable([goal, *(guards[cause] for cause in core)]):
+            return None
+        return self._needed(goal, [], core, may_suffice=True)
+
+    def _needed(
+        self, goal: Formula, kept: list[Any], causes: list[Any], may_suffice: bool
+    ) -> list[Any]:
+        """Junker's QuickXplain: halving needs few checks when most causes play no part."""
+        guards = self._facts.guards
+        if may_suffice and self._is_unsatisfiable([goal, *(guards[cause] for cause in kept)]):
+            return []
+        if len(causes) < 2:
+            return causes
+        first, second = causes[: len(causes) // 2], causes[len(causes) // 2 :]
+        second = self._needed(goal, kept + first, second, may_suffice=True)
+        return self._needed(goal, kept + second, first, may_suffice=bool(second)) + second
+
+    def consider(self, goals: Iterable[Formula]) -> None:
+        for goal in goals:
+            self._read(goal)
+        for _ in range(_ROUNDS):
+            self._settle()
+            if not self._run_open_rules(makes_rows=True):
+                return
+        self._settle()
+
+    def _is_unsatisfiable(self, assumptions: Sequence[Formula]) -> bool:
+        return self._check(assumptions) == "unsat"
+
+    def _check(self, assumptions: Sequence[Formula]) -> Answer:
+        self._facts.count_check()
+        self._session = self._session or Session(_EFFORT_OF_CHECK)
+        self._session.add(*self._unsent)
+        self._unsent.clear()
+        return self._session.check(assumptions)
+
+    def _settle(self) -> None:
+        while self._start_rules() or self._run_open_rules(makes_rows=False):
+            pass
+
+    def _start_rules(self) -> bool:
+        triggers = self._waiting + self._facts.triggers[self._triggers_read :]
+        self._triggers_read = len(self._facts.triggers)
+        self._waiting = []
+        started = len(self._started)
+        for trigger in triggers:
+            rule = trigger.rule
+            if not self._seen.get(trigger.term, 0) & trigger.direction:
+                self._waiting.append(trigger)
+            elif rule not in self._started:
+                self._started.add(rule)
+                if rule.makes_rows:
+                    self._open[rule] = None
+                else:
+                    self._run(rule)
+        return len(self._started) > started
+
+    def _run_open_rules(self, makes_rows: bool) -> bool:
+        due = [
+            rule
+            for rule, known in self._open.items()
+            if rule.makes_rows == makes_rows and (known is None or known.is_stale())
+        ]
+        for rule in due:
+            self._run(rule)
+        return bool(due)
+
+    def _run(self, rule: _Rule) -> None:
+        self._open.pop(rule, None)
+        if len(self._seen) > _TERMS_IN_GOAL:
+            return
+        fact = rule.settled
+        if fact is None:
+            known = Known(lambda group: self._facts.lists.get(group) or self._known.get(group, ()))
+            fact = all_of([rule.build(known), *known.extra_facts])
+            if known.sizes_read:
+                self._open[rule] = known
+            else:
+                rule.settled = fact
+        if fact not in self._sent:
+            self._sent.add(fact)
+            self._unsent.append(fact)
+            self._read(fact)
+
+    def _read(self, formula: Formula) -> None:
+        seen, markers = self._seen, self._facts.markers
+        pending: list[tuple[Formula | Number, int]] = [(formula, ASSERTED)]
+        while pending:
+            term, direction = pending.pop()
+            if not isinstance(term, Term):
+                continue
+            before = seen.get(term, 0)
+            if not direction & ~before:
+                continue
+            seen[term] = before | direction
+            if direction & ~before & ASSERTED and term in markers:
+                group, item = markers[term]
+                self._known.setdefault(group, []).append(item)
+            if term.operator == "not":
+                direction = _OPPOSITE[direction]
+            elif term.operator not in ("and", "or"):
+                direction = EITHER
+            for operand in reversed(term.operands):
+                pending.append((operand, direction))

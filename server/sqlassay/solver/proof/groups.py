@@ -1,0 +1,226 @@
+"""GROUP BY, DISTINCT and aggregates: a group is a row, and its members bound what it holds."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property, partial
+from typing import Self
+
+from sqlassay.plan.expressions import Expression
+from sqlassay.plan.relations import Aggregate, Call
+from sqlassay.schema.types import INTEGER
+from sqlassay.solver.proof.derived import Derived, Feature, first_that_agrees
+from sqlassay.solver.proof.facts import ASSERTED, Known
+from sqlassay.solver.proof.matching import Side, same_bag, same_set
+from sqlassay.solver.proof.rows import Picker
+from sqlassay.solver.proof.scalars import manner_of
+from sqlassay.solver.proof.scope import Row, Scope
+from sqlassay.solver.proof.shapes import shape_of
+from sqlassay.solver.proof.summaries import ALL_ROWS, Summary, is_modelled
+from sqlassay.solver.proof.values import (
+    Symbol,
+    Value,
+    all_identical,
+    representation,
+    signature,
+)
+from sqlassay.solver.terms import (
+    Formula,
+    Number,
+    Term,
+    and_,
+    equal,
+    implies,
+    not_,
+    or_,
+)
+
+
+class Groups(Derived[Aggregate]):
+    """Its features are named by a key's position, or by an aspect of a call: "count" is how many
+    rows it takes, "bag" and "set" are their values, and "call" is anything else that it does."""
+
+    def pair(self, partner: Self) -> bool:
+        if bool(self.node.keys) != bool(partner.node.keys):
+            return False
+        bijection = same_bag(self._prover, partner._input(), self._input())
+        if bijection and bijection.relates_alike(partner._together, self._together):
+            self._bijection = bijection
+            return True
+        manners = [list(map(manner_of, side._keys(side.sample.scope))) for side in (partner, self)]
+        if manners[0] != manners[1]:
+            return False
+        return not self.node.keys or same_set(
+            self._prover,
+            partner._input()._replace(read=partner._keys),
+            self._input()._replace(read=self._keys),
+        )
+
+    def exists(self, group: Number) -> Formula:
+        if not self.node.keys:
+            return True
+        shared = (self.partner or self).symbol
+        term = shared.part("has", group).term("bool")
+        self._facts.mark(term, shared, group)
+        self._facts.about([term], (self, group), partial(self._is_inhabited, group), ASSERTED)
+        return term
+
+    def column(self, position: int, group: Number) -> Value:
+        if position < len(self.node.keys):
+            return self._key_values(group)[position]
+        call = self.node.calls[position - len(self.node.keys)]
+        return Summary(self._prover, self, call, group).value(self.node.columns[position].type)
+
+    def candidates(self, known: Known) -> Sequence[Number]:
+        groups = dict.fromkeys(known.of((self.partner or self).symbol))
+        for row in self._prover.rows(self.node.input, self.scope, Picker(known=known)):
+            group = self._group_of(self._keys(row.scope))
+            groups[group] = None
+            has_it = and_(self.exists(group), self._within(row, group).holds)
+            known.extra_facts.append(implies(row.holds, has_it))
+        return list(groups)
+
+    @cached_property
+    def sample(self) -> Row:
+        return self._prover.some_row(self.node.input, self.scope)
+
+    def member(self, group: Number) -> Row:
+        """A new arbitrary row of the group."""
+        row = self._prover.some_row(self.node.input, self.scope)
+        self._prover.group_members.update(
+            m.id for m in row.marks.values() if isinstance(m.id, Term)
+        )
+        return self._within(row, group)
+
+    def known_members(self, group: Number, known: Known) -> list[Row]:
+        """Those that the goal met elsewhere than in some group."""
+        picker = Picker(known=known, skipped=self._prover.group_members.__contains__)
+        rows = self._prover.rows(self.node.input, self.scope, picker)
+        return [self._within(row, group) for row in rows]
+
+    def taken(self, call: Call, scope: Scope) -> Value:
+        """What a call takes from a row: NULL if nothing."""
+        value = Value(False, 0, INTEGER)
+        if call.operands:
+            value = self._prover.value(call.operands[0], scope)
+        if call.filter is None:
+            return value
+        return value._replace(
+            null=or_(value.null, not_(self._prover.truth(call.filter, scope).true))
+        )
+
+    def symbol_of(self, name: Hashable) -> Symbol:
+        if name not in self._symbols:
+            self._symbols[name] = self._find_symbol(name)
+        return self._symbols[name]
+
+    @cached_property
+    def _symbols(self) -> dict[Hashable, Symbol]:
+        return {}
+
+    def _find_symbol(self, name: Hashable) -> Symbol:
+        features = self._features
+        wanted = features[name]
+        values = wanted.read(self.sample.scope)
+        index = list(features).index(name)
+        for earlier, other in list(features.items())[:index]:
+            if other.role == wanted.role:
+                theirs = other.read(self.sample.scope)
+                if len(theirs) == len(values) and all_identical(theirs, values) is True:
+                    return self.symbol_of(earlier)
+        if self.partner and (match := self._match_in(self.partner, name)) is not None:
+            return self.partner.symbol_of(match)
+        return self.symbol.part(str(index))
+
+    def _match_in(self, partner: Self, name: Hashable) -> Hashable | None:
+        wanted = self._features[name]
+        if self._bijection:
+            return first_that_agrees(self._bijection, partner._features, wanted)
+        if isinstance(name, int):
+            return name
+        assert isinstance(name, tuple)
+        if name[0] == "call":
+            return None
+        prove = same_set if name[0] == "set" else same_bag
+        for other_name, other in partner._features.items():
+            if other.role == wanted.role and prove(
+                self._prover, partner._rows_taken(other), self._rows_taken(wanted)
+            ):
+                return other_name
+        return None
+
+    def _rows_taken(self, feature: Feature) -> Side:
+        return Side(
+            self.node.input,
+            self.scope,
+            lambda scope: [*self._keys(scope), *feature.read(scope)],
+            lambda scope: not_(feature.read(scope)[0].null),
+        )
+
+    @cached_property
+    def _features(self) -> dict[Hashable, Feature]:
+        features: dict[Hashable, Feature] = {
+            position: Feature("any row", self._reading([key]))
+            for position, key in enumerate(self.node.keys)
+        }
+        for call in (ALL_ROWS, *self.node.calls):
+            if not is_modelled(call):
+                features["call", call] = self._whole_call(call)
+                continue
+            features["count", call] = Feature("count", partial(self._presence, call))
+            if call.operands:
+                taken = self.taken(call, self.sample.scope)
+                manner = (representation(taken.type), manner_of(taken), taken.type.labels)
+                for aspect in ("bag", "set"):
+                    features[aspect, call] = Feature((aspect, manner), partial(self._taken, call))
+        return features
+
+    def _taken(self, call: Call, scope: Scope) -> list[Value]:
+        return [self.taken(call, scope)]
+
+    def _presence(self, call: Call, scope: Scope) -> list[Value]:
+        return [Value(self.taken(call, scope).null, 0, INTEGER)]
+
+    def _whole_call(self, call: Call) -> Feature:
+        read = self._reading(parts_of(call))
+        if call.name != "bare":
+            return Feature(role_of(call, read(self.sample.scope)), read)
+        # SQLite takes a bare column from the row of a MIN or MAX.
+        steered = any(other.name in ("min", "max") for other in self.node.calls)
+        return Feature(shape_of(self.node).digest if steered else "any row", read)
+
+    def _input(self) -> Side:
+        return Side(self.node.input, self.scope)
+
+    def _keys(self, scope: Scope) -> list[Value]:
+        return [self._prover.value(key, scope) for key in self.node.keys]
+
+    def _together(self, one: Scope, other: Scope) -> list[Formula]:
+        return [self._prover.scalars.grouped(self._keys(one), self._keys(other))]
+
+    def _key_values(self, group: Number) -> list[Value]:
+        return [
+            self._prover.value_like(self.symbol_of(position).at(group), sample)
+            for position, sample in enumerate(self._keys(self.sample.scope))
+        ]
+
+    def _group_of(self, keys: list[Value]) -> Term:
+        return self.symbol.part("group of", *self._prover.scalars.keys(keys)).term()
+
+    def _within(self, row: Row, group: Number) -> Row:
+        scalars = self._prover.scalars
+        return row.where(scalars.grouped(self._keys(row.scope), self._key_values(group)))
+
+    def _is_inhabited(self, group: Number) -> Formula:
+        keys, member = self._key_values(group), self.member(group)
+        shown = all_identical(keys, self._keys(member.scope))
+        is_named = equal(group, self._group_of(keys))
+        return implies(self.exists(group), and_(member.holds, shown, is_named))
+
+
+def parts_of(call: Call) -> list[Expression]:
+    sorted_by = (key.expression for key in call.order)
+    return [*call.operands, *sorted_by, *([call.filter] if call.filter else [])]
+
+
+def role_of(call: Call, parts: Sequence[Value]) -> Hashable:
+    directions = tuple((key.descending, key.nulls_first) for key in call.order)
+    return call.name, call.distinct, len(call.operands), directions, tuple(map(signature, parts))

@@ -1,0 +1,252 @@
+"""The rows of stored tables, and what the schema says of them."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from sqlassay.plan.bind import plan_row_expression
+from sqlassay.plan.expressions import Expression, Function, Reference
+from sqlassay.plan.query import PlanError
+from sqlassay.plan.relations import Scan
+from sqlassay.plan.walk import free_columns, walk
+from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Table
+from sqlassay.schema.types import UNKNOWN, Collation, Kind
+from sqlassay.solver.proof.facts import Known
+from sqlassay.solver.proof.scalars import FLOAT_FORM
+from sqlassay.solver.proof.scope import Scope
+from sqlassay.solver.proof.values import (
+    HUGE,
+    Symbol,
+    Value,
+    arguments_of,
+    domain,
+    has_forms,
+    representation,
+    traces,
+)
+from sqlassay.solver.terms import (
+    Formula,
+    Number,
+    Term,
+    all_of,
+    and_,
+    any_of,
+    apply,
+    between,
+    equal,
+    implies,
+    less,
+    multiply,
+    not_,
+    or_,
+)
+
+if TYPE_CHECKING:
+    from sqlassay.solver.proof.prover import Prover
+
+_CHASE_DEPTH = 3
+
+
+class Constraint(NamedTuple):
+    """A rule of the schema that a proof has used."""
+
+    table: Table
+    rule: Check | Key | ForeignKey | Column
+    """A column stands for its type, or else for its NOT NULL."""
+    is_type: bool = False
+
+    def __hash__(self) -> int:
+        return hash((self.table.name, self.rule, self.is_type))
+
+
+class _RowExpression(NamedTuple):
+    scan: Scan
+    expression: Expression
+
+    @property
+    def positions(self) -> list[int]:
+        read = free_columns(self.expression)
+        return [index for index, column in enumerate(self.scan.columns) if column.id in read]
+
+
+class StoredTable:
+    def __init__(self, prover: "Prover", table: Table) -> None:
+        self.table = table
+        self._prover = prover
+        self._facts = prover.facts
+        self._symbol = Symbol(f"table {table.name}")
+        self._values: dict[tuple[int, Number], Value] = {}
+        self._checks = [
+            (check, bound)
+            for check in table.checks
+            if table.trusted and check.validated and (bound := self._bind(check.expression))
+        ]
+
+    def exists(self, row: Number) -> Term:
+        term = self._symbol.part("has", row).term("bool")
+        self._facts.mark(term, self.table.name, row)
+        return term
+
+    def column(self, position: int, row: Number) -> Value:
+        if (position, row) not in self._values:
+            column = self.table.columns[position]
+            symbol = self._symbol.part(str(position), row)
+            if self.table.trusted:
+                value = self._values[position, row] = self._stored(column, symbol)
+                self._state_rules(position, row, value)
+            else:
+                self._values[position, row] = self._prover.scalars.unknown(symbol, UNKNOWN)
+        return self._values[position, row]
+
+    def candidates(self, known: Known, depth: int = _CHASE_DEPTH) -> Sequence[Number]:
+        """The rows that a goal has met, and the parents that their foreign keys promise."""
+        rows = dict.fromkeys(known.of(self.table.name))
+        for child, key in self._prover.references_to(self.table) if depth else ():
+            for row in child.candidates(known, 0 if child is self else depth - 1):
+                if (parent := child.parent(key, self, row)) is not None:
+                    rows[parent] = None
+        return list(rows)
+
+    def parent(self, key: ForeignKey, parent: "StoredTable", row: Number) -> Term | None:
+        followed = self._prover.keys_followed.get(row, ())
+        if key in followed or len(followed) >= _CHASE_DEPTH:
+            return None
+        own = self._named(key.columns, row)
+        parent_row = self._symbol.part(f"parent {key}", row).term()
+        self._prover.keys_followed[parent_row] = (*followed, key)
+        if row in self._prover.group_members:
+            self._prover.group_members.add(parent_row)
+
+        def fact() -> Formula:
+            theirs = parent._named(key.parent_columns, parent_row)
+            premise = and_(self._because(key), self.exists(row), *(not_(v.null) for v in own))
+            scalars = self._prover.scalars
+            matches = (
+                scalars.compare("=", target, value._replace(collation=target.collation), *rule).true
+                for value, target in zip(own, theirs, strict=True)
+                for rule in [(target.type.collation, target.type.padded)]
+            )
+            return implies(premise, and_(parent.exists(parent_row), *matches))
+
+        self._facts.about([parent.exists(parent_row)], parent_row, fact)
+        return parent_row
+
+    def _named(self, names: Sequence[str], row: Number) -> list[Value]:
+        return [self.column(self.table.positions[name], row) for name in names]
+
+    def _because(self, rule: Check | Key | ForeignKey | Column, is_type: bool = False) -> Formula:
+        return self._facts.because(Constraint(self.table, rule, is_type))
+
+    def _stored(self, column: Column, symbol: Symbol) -> Value:
+        scalars, of = self._prover.scalars, column.type
+        null: Formula = symbol.part("is null").term("bool")
+        if column.not_null:
+            null = and_(not_(self._because(column)), null)
+        value = scalars.unknown(symbol, of, null)
+        if self._holds_integers(column):
+            value = Value(null, symbol.term("int"), of)
+        elif not scalars.types_hold and has_forms(of):
+            # An affinity stores each number in just one way.
+            value = value._replace(form=FLOAT_FORM if of.kind is Kind.FLOAT else 0)
+        elif of.kind is Kind.DECIMAL and of.scale is not None and 0 <= of.scale <= 30:
+            value = Value(
+                null, multiply(Fraction(1, 10**of.scale), symbol.term("int")), of, of.scale
+            )
+        return value._replace(collation=column.collation_name or "")
+
+    def _holds_integers(self, column: Column) -> bool:
+        if column.type.kind is not Kind.INTEGER:
+            return False
+        return self._prover.scalars.types_hold or self.table.strict or column.identity is not None
+
+    def _state_rules(self, position: int, row: Number, value: Value) -> None:
+        column, terms, name = self.table.columns[position], traces(value), self.table.name
+        if self._prover.scalars.types_hold:
+            self._facts.about_known(
+                [value.term],
+                (name, position, row),
+                lambda known: implies(self._because(column, True), self._in_type(value, known)),
+            )
+        for index, (check, bound) in enumerate(self._checks):
+            if position in bound.positions:
+                rule = partial(self._passes, check, bound, row)
+                self._facts.about(terms, (name, "check", index, row), rule)
+        for index, key in enumerate(self.table.keys):
+            if key.columns[:1] == (column.name,) or not key.columns:
+                self._facts.about_known(
+                    terms, (name, "key", index, row), partial(self._keyed, key, row)
+                )
+
+    def _in_type(self, value: Value, known: Known) -> Formula:
+        of, scalars = value.type, self._prover.scalars
+        if of.kind is Kind.INTEGER and of.bounds:
+            return between(value.term, *of.bounds)
+        if of.kind is Kind.DECIMAL and of.precision and of.scale is not None:
+            limit = Fraction(10) ** (of.precision - of.scale)
+            is_nan = scalars.dialect == "postgres" and less(HUGE, value.term)
+            return or_(and_(less(-limit, value.term), less(value.term, limit)), is_nan)
+        if of.kind is Kind.ENUM and of.labels:
+            return any_of(equal(value.term, scalars.strings.code(label)) for label in of.labels)
+        if of.kind is Kind.TEXT and (length := of.length):
+            key = scalars.key(value) if of.collation is Collation.EXACT else value.term
+            fits = scalars.strings.avoids(known, key, lambda text: len(text) > length)
+            if of.padded and scalars.dialect == "postgres":
+                return and_(fits, equal(value.term, apply(f"pad {length}", [key], "real")))
+            return fits
+        return True
+
+    def _bind(self, text: str) -> _RowExpression | None:
+        try:
+            bound = _RowExpression(*plan_row_expression(text, self.table, self._prover.catalog))
+        except PlanError:
+            return None
+        # What was true when the row was written need not be true now.
+        functions = (node for node in walk(bound.expression) if isinstance(node, Function))
+        return bound if all(node.volatility == "pure" for node in functions) else None
+
+    def scope(self, columns: Sequence[Reference], row: Number, outer: Scope) -> Scope:
+        return outer.extended(columns, (partial(self.column, i, row) for i in range(len(columns))))
+
+    def _value_of(self, bound: _RowExpression, row: Number) -> Value:
+        return self._prover.value(bound.expression, self.scope(bound.scan.columns, row, Scope({})))
+
+    def _passes(self, check: Check, bound: _RowExpression, row: Number) -> Formula:
+        truth = self._prover.truth(bound.expression, self.scope(bound.scan.columns, row, Scope({})))
+        return implies(and_(self._because(check), self.exists(row)), not_(truth.false))
+
+    def _keyed(self, key: Key, row: Number, known: Known) -> Formula:
+        """A row's id is a function of its key."""
+        if len(known.of(self.table.name)) < 2:
+            return True
+        scalars = self._prover.scalars
+        bound = [self._bind(text) for text in (*key.expressions, key.where) if text is not None]
+        computed = [self._value_of(part, row) for part in bound if part]
+        if len(computed) < len(bound):
+            return True
+        covered = scalars.truth(computed.pop()).true if key.where is not None else True
+        columns = self._named(key.columns, row)
+        if key.nulls_distinct:
+            covered = and_(covered, all_of(not_(value.null) for value in columns + computed))
+        owner = self._symbol.part(str(key), *scalars.keys(columns), *arguments_of(computed))
+        return implies(
+            and_(self._because(key), self.exists(row), covered), equal(row, owner.term())
+        )
+
+
+def usable_foreign_keys(table: Table, prover: "Prover") -> Iterator[tuple[ForeignKey, Table]]:
+    """With their parents. Across kinds, a foreign key may match by other rules than `=`."""
+    for key in table.foreign_keys if table.trusted else ():
+        try:
+            parent = prover.catalog.table(key.parent)
+            pairs = zip(key.columns, key.parent_columns, strict=True)
+            types = [(table.column(own).type, parent.column(other).type) for own, other in pairs]
+        except (KeyError, ValueError):
+            continue
+        alike = all(
+            representation(own) == representation(other)
+            and (domain(own) != "text" or own.padded == other.padded)
+            for own, other in types
+        )
+        if key.validated and parent.trusted and alike:
+            yield key, parent
