@@ -1,0 +1,1 @@
+"""A private MariaDB or MySQL server, and its stand-in."""

@@ -1,0 +1,154 @@
+"""The Engine: a Catalog's tables in a Session, behind the guards that all dialects share."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from sqlassay.engines.audits import Audit
+from sqlassay.engines.dependencies import words_of
+from sqlassay.engines.protocol import Failure, RejectedError
+from sqlassay.engines.replay_schema import ReplaySchema
+from sqlassay.engines.session import Outcome, ScriptError, Session
+from sqlassay.engines.statements import Write, only_reads, split_script
+from sqlassay.schema.catalog import Catalog
+from sqlassay.schema.dataset import Result
+from sqlassay.schema.types import Cell
+
+_EXPRESSIONS_IN_QUERY = 24
+_VERDICTS = ("syntax", "unknown-name", "invalid")
+"""Causes that users see as errors in their SQL."""
+_STATIC = (*_VERDICTS, "unknown-function", "unsupported")
+_NOT_A_QUERY = Failure("unsupported", "Only statements that read are run.")
+_NOT_TEXT = Failure("unsupported", "The text holds a character that no database accepts.")
+_NOT_ONE_VALUE = Failure("unsupported", "The expression does not give one value.")
+_UNSENDABLE = re.compile("[\0\ud800-\udfff]")
+_UNKNOWN_TABLE = re.compile(r"""^relation "|^no such table|^Table '""")
+
+
+class ReplayEngine:
+    is_stand_in = False
+
+    def __init__(self, catalog: Catalog, session: Session) -> None:
+        self._catalog = catalog
+        self._session = session
+        self._built: ReplaySchema | None = None
+
+    @property
+    def label(self) -> str:
+        return self._session.label
+
+    def run(self, script: str, queries: Sequence[str]) -> list[Outcome]:
+        if not _is_sendable(script):
+            raise RejectedError(_NOT_TEXT.message)
+        writes = split_script(script, self._catalog.dialect)
+        try:
+            return self._run(writes, queries)
+        except ScriptError as error:
+            if error.failure.cause in _STATIC and self._schema().provide(script):
+                return self.run(script, queries)
+            failure = self._judged(error.failure, script)
+        if failure.cause in ("limit", "unsupported", "unknown-function"):
+            cause = failure.cause if failure.cause == "limit" else "unsupported"
+            return [Failure(cause, failure.message)] * len(queries)
+        raise RejectedError(failure.message)
+
+    def evaluate(self, expressions: Sequence[str]) -> list[Cell | Failure]:
+        size = _EXPRESSIONS_IN_QUERY
+        groups = [expressions[start : start + size] for start in range(0, len(expressions), size)]
+        values: list[Cell | Failure] = []
+        again: list[int] = []
+        for group, outcome in zip(groups, self.run("", [_select(g) for g in groups]), strict=True):
+            if len(group) > 1 and not _is_row_of(outcome, len(group)):
+                again += range(len(values), len(values) + len(group))
+            values += _cells(outcome, len(group))
+        singles = self.run("", [_select([expressions[n]]) for n in again]) if again else []
+        for position, outcome in zip(again, singles, strict=True):
+            [values[position]] = _cells(outcome, 1)
+        return values
+
+    def _schema(self) -> ReplaySchema:
+        if self._built is None or self._session.tenant is not self._built:
+            self._session.tenant = None
+            self._built = self._session.tenant = ReplaySchema(self._catalog, self._session)
+        return self._built
+
+    def _run(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
+        schema = self._schema()
+        if queries:
+            schema.provide(queries[0])  # the others mostly name the same, and are read on failure
+        refusals = [self._refusal(query) for query in queries]
+        allowed = [query for query, refusal in zip(queries, refusals, strict=True) if not refusal]
+        audits = schema.prepare(writes)
+        answers = self._session.replay(writes, [audit.query for audit in audits] + allowed)
+        if gap := _gap_found_by(audits, answers):
+            return [gap] * len(queries)
+        remaining = iter(answers[len(audits) :])
+        outcomes = [refusal or next(remaining) for refusal in refusals]
+        suspects = [
+            n for n, o in enumerate(outcomes) if isinstance(o, Failure) and o.cause in _STATIC
+        ]
+        if suspects and self._schema().provide(" ".join(queries[n] for n in suspects)):
+            return self._run(writes, queries)
+        for n in suspects:
+            outcome = outcomes[n]
+            assert isinstance(outcome, Failure)
+            outcomes[n] = self._judged(outcome, queries[n])
+        return outcomes
+
+    def _refusal(self, query: str) -> Failure | None:
+        if not _is_sendable(query):
+            return _NOT_TEXT
+        if only_reads(query, self._catalog.dialect):
+            return None
+        return self._session.compile(query) or _NOT_A_QUERY
+
+    def _judged(self, failure: Failure, text: str) -> Failure:
+        """An error stands only where the replay schema lacks nothing that could explain it."""
+        if failure.cause not in _VERDICTS:
+            return failure
+        if gap := self._schema().gap_in(text):
+            return Failure("unsupported", gap)
+        if _UNKNOWN_TABLE.match(failure.message) and self._may_hide_table(failure.message):
+            return replace(failure, cause="unsupported")
+        if self._catalog.routines & words_of(text) and failure.cause == "invalid":
+            return replace(failure, cause="unsupported")
+        return failure
+
+    def _may_hide_table(self, message: str) -> bool:
+        """A statement that was not understood may have made it, or an extension."""
+        catalog = self._catalog
+        return bool(catalog.notes) or any(
+            name in message or name.startswith(("postgis", "timescale", "citus", "pg_cron"))
+            for name in catalog.extensions
+        )
+
+
+def _is_sendable(text: str) -> bool:
+    return "\0" not in text if text.isascii() else not _UNSENDABLE.search(text)
+
+
+def _gap_found_by(audits: Sequence[Audit], answers: Sequence[Outcome]) -> Failure | None:
+    """Raises RejectedError where the rows are known to break a rule."""
+    gap = None
+    for audit, answer in zip(audits, answers, strict=False):
+        if isinstance(answer, Failure):
+            gap = Failure("limit" if answer.cause == "limit" else "unsupported", answer.message)
+        elif answer.rows and audit.is_exact:
+            raise RejectedError(audit.message)
+        elif answer.rows:
+            gap = Failure("unsupported", audit.message)
+    return gap
+
+
+def _select(expressions: Sequence[str]) -> str:
+    return "SELECT (" + "\n), (".join(expressions) + "\n)"
+
+
+def _is_row_of(outcome: Outcome, width: int) -> bool:
+    return isinstance(outcome, Result) and len(outcome.rows) == 1 and len(outcome.columns) == width
+
+
+def _cells(outcome: Outcome, width: int) -> Sequence[Cell | Failure]:
+    if isinstance(outcome, Failure):
+        return [replace(outcome, position=None)] * width
+    return outcome.rows[0] if _is_row_of(outcome, width) else [_NOT_ONE_VALUE] * width

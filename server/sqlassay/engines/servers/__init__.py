@@ -1,0 +1,1 @@
+"""Private server processes and their folders. Knows no SQL."""

@@ -1,0 +1,86 @@
+"""What differs between databases: one connection, and how it runs and classifies statements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TypeVar
+
+from sqlassay import limits
+from sqlassay.engines.protocol import Failure
+from sqlassay.engines.statements import Write
+from sqlassay.schema.catalog import Catalog
+from sqlassay.schema.dataset import Result
+
+Outcome = Result | Failure
+_Answer = TypeVar("_Answer")
+
+TOO_SLOW = Failure("limit", f"The query ran for more than {limits.ENGINE_QUERY_SECONDS:g} s.")
+TOO_LARGE = Failure(
+    "limit",
+    f"The result has more than {limits.ROWS_IN_RESULT:,} rows"
+    f" or {limits.BYTES_IN_RESULT // 2**20} MB.",
+)
+_NOT_RUN = Failure("limit", "The query was not run, because several before it hit a limit.")
+_LIMITS_IN_BATCH = 3
+
+BACKSTOP_SECONDS = 5 * limits.ENGINE_QUERY_SECONDS
+"""A server that is silent for this long has missed its own time limit, and is ended."""
+
+
+class ScriptError(Exception):
+    """A statement of the script failed."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure.message)
+        self.failure = failure
+
+
+class Outcomes(list[_Answer | Failure]):
+    """The outcomes of a batch so far. It gives up early, so that slow queries do not add up."""
+
+    def __init__(self, wanted: int) -> None:
+        super().__init__()
+        self._wanted = wanted
+        self._limits = 0
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self) >= self._wanted
+
+    def fail(self, failure: Failure) -> None:
+        self.append(failure)
+        self._limits += failure.cause == "limit"
+        if self._limits == _LIMITS_IN_BATCH:
+            self.give_up(_NOT_RUN)
+
+    def give_up(self, failure: Failure) -> None:
+        self.extend([failure] * (self._wanted - len(self)))
+
+
+class Session(ABC):
+    """A database that holds the tables of one Catalog at a time. Not for two threads at once."""
+
+    tenant: object = None
+    """Whose tables it holds. A session that loses its tables resets this."""
+
+    @property
+    @abstractmethod
+    def label(self) -> str: ...
+
+    @abstractmethod
+    def clear(self, catalog: Catalog) -> None:
+        """Drop everything, and get ready for this Catalog."""
+
+    @abstractmethod
+    def define(self, statement: str) -> Failure | None:
+        """Run one DDL statement."""
+
+    @abstractmethod
+    def compile(self, statement: str) -> Failure | None:
+        """What the engine has against a statement, without running it."""
+
+    @abstractmethod
+    def replay(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
+        """Write, read and roll back. Raises ScriptError."""
+
+    @abstractmethod
+    def close(self) -> None: ...
