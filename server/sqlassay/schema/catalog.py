@@ -30,6 +30,13 @@ class Origin:
     end_column: int
 
 
+class TypeUse(NamedTuple):
+    """The enum, domain or composite type that a column was declared with."""
+
+    name: Name
+    is_array: bool = False
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -45,6 +52,7 @@ class Column:
     """The COLLATE in force, from the column or its table, if one was written."""
     samples: tuple[Cell, ...] = ()
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    declared: TypeUse | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -99,6 +107,8 @@ class Table:
     trusted: bool = True
     """False once a statement that could have changed it was not understood: no proof uses it."""
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    exclusions: tuple[str, ...] = ()
+    """PostgreSQL's `EXCLUDE ...` and `WITHOUT OVERLAPS` constraints, as table constraints."""
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -148,6 +158,8 @@ class Catalog:
     extensions: frozenset[str] = frozenset()
     search_path: tuple[str, ...] = ("public",)
     notes: tuple[SchemaNote, ...] = ()
+    reader_state: object = field(default=None, repr=False)
+    """What the DDL reader needs to apply more statements. Only it looks inside."""
 
     @cached_property
     def fingerprint(self) -> str:

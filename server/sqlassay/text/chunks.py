@@ -52,6 +52,21 @@ def _plain_run(dialect: Dialect, delimiter: str) -> re.Pattern[str]:
     return re.compile(rf"""(?:[^'"/{{\\\-{special}]++|{quotes}|-(?!-))*+""")
 
 
+@lru_cache
+def _inserts(dialect: Dialect) -> re.Pattern[str]:
+    plain = _plain_run(dialect, ";").pattern.replace("[^", r"[^\n", 1).removesuffix(")*+")
+    return re.compile(
+        rf"(?:\s*+INSERT INTO {plain}|\n(?![ \t]*+(?i:CREATE|ALTER|DROP)))*+;){{1,1000}}"
+    )
+
+
+def pass_inserts(text: str, start: int, dialect: Dialect) -> int:
+    """The end of a run of INSERTs as dumps write them, found without splitting it."""
+    while run := _inserts(dialect).match(text, start):
+        start = run.end()
+    return start
+
+
 def read_chunk(text: str, start: int, dialect: Dialect, delimiter: str) -> Chunk:
     """`start` is that of the first token."""
     chunk = Chunk(end=start)

@@ -17,9 +17,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SQLITE_SIGNATURE = b"SQLite format 3\0"
 _BINARY_FORMATS = {
     b"PGDMP": "a pg_dump archive; convert it with `pg_restore --schema-only -f schema.sql`",
-    b"SQLite format 3\0": "an SQLite database, not a text file",
+    _SQLITE_SIGNATURE: "an SQLite database, not a text file",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as text",
 }
@@ -56,6 +57,14 @@ def read_blocks(path: Path, limit: int) -> Iterator[str]:
     except OSError as error:
         cause = "it is a folder" if path.is_dir() else error.strerror or error
         raise SqlassayError(f"{path}: cannot be read: {cause}") from error
+
+
+def is_sqlite_database(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE
+    except OSError:
+        return False
 
 
 def _encoding(head: bytes, path: Path) -> str:

@@ -42,7 +42,7 @@ def resplit(
 ) -> list[Statement]:
     """Equals a fresh split of `text`, in which `inserted` characters have replaced `change`."""
     statements = old[: _unaffected(old, change.start)]
-    start, delimiter = _resume_point(statements[-1]) if statements else (0, ";")
+    start, delimiter = resume_point(statements[-1]) if statements else (0, ";")
     shift = inserted - (change.end - change.start)
     for statement in statements_from(text, start, dialect, delimiter):
         statements.append(statement)
@@ -126,7 +126,7 @@ def _unaffected(old: list[Statement], offset: int) -> int:
     return count
 
 
-def _resume_point(statement: Statement) -> tuple[int, str]:
+def resume_point(statement: Statement) -> tuple[int, str]:
     assert statement.resume
     return statement.span.end + statement.resume.distance, statement.resume.delimiter
 

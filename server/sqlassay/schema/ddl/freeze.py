@@ -1,0 +1,197 @@
+"""A State to a Catalog: types are resolved, and every foreign key is given its parent or dropped."""
+
+from dataclasses import replace
+
+from sqlassay.schema.catalog import (
+    Catalog,
+    Check,
+    Column,
+    ForeignKey,
+    Key,
+    Name,
+    NamedType,
+    SchemaNote,
+    Table,
+    TypeUse,
+)
+from sqlassay.schema.cursor import NotUnderstoodError
+from sqlassay.schema.ddl.expressions import with_column_renamed
+from sqlassay.schema.ddl.partitions import anonymous, partition_constraints
+from sqlassay.schema.ddl.state import (
+    TEMPORARY_SCHEMA,
+    Constraint,
+    Draft,
+    DraftView,
+    Index,
+    State,
+    UserType,
+)
+from sqlassay.schema.ddl.views import finished_view
+from sqlassay.schema.type_names import array_of, collated
+from sqlassay.schema.types import SqlType
+
+
+def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
+    notes = list(state.notes)
+    tables = tuple(_table(state, draft, notes) for draft in state.tables.values())
+    views = tuple(finished_view(state, each, search_path) for each in state.views.values())
+    if any(table.name.schema == TEMPORARY_SCHEMA for table in tables):
+        search_path = (TEMPORARY_SCHEMA, *search_path)
+    return Catalog(
+        state.dialect,
+        tables,
+        views,
+        tuple(_named_type(state, each) for each in state.types.values()),
+        frozenset(state.routines),
+        frozenset(state.extensions),
+        search_path,
+        tuple(dict.fromkeys(notes)),
+        reader_state=state,
+    )
+
+
+def thaw(catalog: Catalog) -> State:
+    """A State that can change without changing the catalog."""
+    if isinstance(catalog.reader_state, State):
+        state = catalog.reader_state.copy()
+    else:
+        state = State(catalog.dialect, notes=list(catalog.notes))
+        for table in catalog.tables:
+            constraints = (*table.keys, *table.foreign_keys, *table.checks)
+            state.put(
+                Draft(
+                    table.name,
+                    table.origin,
+                    table.columns,
+                    constraints,
+                    table.trusted,
+                    table.strict,
+                )
+            )
+        state.views = {state.key(v.name): DraftView(v, catalog.search_path) for v in catalog.views}
+        state.types = {named.name: UserType(named) for named in catalog.types}
+    state.search_path = tuple(each for each in catalog.search_path if each != TEMPORARY_SCHEMA)
+    return state
+
+
+def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
+    constraints = list(draft.constraints)
+    if draft.bound or draft.partition_key:
+        known = {anonymous(each): each for each in constraints}
+        extra = dict.fromkeys(partition_constraints(state, draft))
+        constraints += [each for each in extra if each not in known]
+    # Reading a table also reads its heirs, and its keys do not hold across them.
+    trusted = draft.trusted and all(child.bound for child in state.children(draft))
+    columns = []
+    for column in draft.columns:
+        columns.append(_column(state, column))
+        constraints += _domain_checks(state, column)
+        trusted &= all(each.trusted for each in _lineage(state, column.declared))
+    return Table(
+        draft.name,
+        tuple(columns),
+        tuple(each for each in constraints if isinstance(each, Key)),
+        _foreign_keys(state, draft, constraints, notes),
+        tuple(each for each in constraints if isinstance(each, Check)),
+        draft.strict,
+        trusted,
+        draft.origin,
+        tuple(c.exclusion for c in constraints if isinstance(c, Index) and c.exclusion),
+    )
+
+
+def _lineage(state: State, use: TypeUse | None) -> list[UserType]:
+    """A user's type, then those that it is built on."""
+    found: list[UserType] = []
+    while use and (each := state.types.get(use.name)) and each not in found:
+        found.append(each)
+        use = each.base
+    return found
+
+
+def _domains(state: State, use: TypeUse | None) -> list[UserType]:
+    """The domains whose rules hold for a whole value, and not for the items of an array."""
+    found = []
+    for each in _lineage(state, use):
+        if use is None or use.is_array:
+            break
+        found.append(each)
+        use = each.base
+    return found
+
+
+def _resolved(state: State, written: SqlType, use: TypeUse | None) -> SqlType:
+    lineage = _lineage(state, use)
+    if not lineage:
+        return written
+    is_array = any(each and each.is_array for each in (use, *(one.base for one in lineage)))
+    return array_of(lineage[-1].named.type) if is_array else lineage[-1].named.type
+
+
+def _column(state: State, column: Column) -> Column:
+    if column.declared:
+        column = replace(column, type=_resolved(state, column.type, column.declared))
+        for domain in _domains(state, column.declared):
+            column = replace(
+                column,
+                not_null=column.not_null or domain.not_null,
+                default=column.default or domain.default,
+                collation_name=column.collation_name or domain.collation_name,
+            )
+    if column.collation_name and column.collation_name not in state.exact_collations:
+        column = replace(column, type=collated(column.type, column.collation_name, state.dialect))
+    return column
+
+
+def _domain_checks(state: State, column: Column) -> list[Check]:
+    return [
+        replace(
+            check,
+            expression=with_column_renamed(check.expression, "value", column.name, "postgres"),
+        )
+        for domain in _domains(state, column.declared)
+        for check in domain.checks
+    ]
+
+
+def _named_type(state: State, each: UserType) -> NamedType:
+    fields = tuple(_column(state, field) for field in each.named.fields)
+    return replace(each.named, type=_resolved(state, each.named.type, each.base), fields=fields)
+
+
+def _foreign_keys(
+    state: State, draft: Draft, constraints: list[Constraint], notes: list[SchemaNote]
+) -> tuple[ForeignKey, ...]:
+    kept = []
+    for each in constraints:
+        if isinstance(each, ForeignKey):
+            try:
+                kept.append(_linked(state, draft, each))
+            except NotUnderstoodError as error:
+                if each.origin:
+                    notes.append(SchemaNote(f"This foreign key is left out: {error}.", each.origin))
+    return tuple(kept)
+
+
+def _linked(state: State, draft: Draft, foreign_key: ForeignKey) -> ForeignKey:
+    name: Name = foreign_key.parent
+    parent = state.tables.get(state.key(name))
+    if parent is None:
+        raise NotUnderstoodError(f"there is no table {name.name}")
+    primary = parent.primary_key()
+    written = foreign_key.parent_columns or (primary.columns if primary else ())
+    if not written:
+        raise NotUnderstoodError(f"{name.name} has no primary key")
+    columns = tuple(parent.column(each, state.dialect).name for each in written)
+    if len(columns) != len(foreign_key.columns):
+        raise NotUnderstoodError("its two lists of columns differ in length")
+    enforced = draft.enforces_foreign_keys and parent.enforces_foreign_keys
+    # MySQL accepts any index; SQLite accepts the definition, and cannot enforce it.
+    is_unique = any(
+        set(key.columns) == set(columns) and not key.where and not key.expressions
+        for key in parent.keys()
+    )
+    if not is_unique and state.dialect != "mysql" and not parent.bound:
+        raise NotUnderstoodError(f"{name.name} has no unique key on {', '.join(columns)}")
+    validated = foreign_key.validated and enforced
+    return replace(foreign_key, parent=parent.name, parent_columns=columns, validated=validated)

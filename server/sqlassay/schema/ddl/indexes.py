@@ -1,0 +1,101 @@
+"""CREATE, ALTER and DROP INDEX."""
+
+from dataclasses import replace
+
+from sqlassay.schema.catalog import Key
+from sqlassay.schema.cursor import Cursor
+from sqlassay.schema.ddl import constraints
+from sqlassay.schema.ddl.expressions import row_expression
+from sqlassay.schema.ddl.state import Draft, Index, State
+
+
+def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
+    cursor.accept("CONCURRENTLY")
+    cursor.accept("IF NOT EXISTS")
+    name = None if cursor.at("ON") else cursor.dotted_name()[1]
+    cursor.until(("ON",))
+    cursor.expect("ON ONLY", "ON")
+    schema, table = cursor.dotted_name()
+    is_unique = "UNIQUE" in modifiers
+    if not state.find(state.tables, schema, table) and state.find(state.views, schema, table):
+        return
+    draft = state.table(schema, table)
+    if name and _is_taken(state, draft, name):
+        return
+    if is_unique:
+        state.touched.append(draft)
+    cursor.until(("(",))
+    parts = constraints.read_parts(state, draft, cursor)
+    included = cursor.names() if cursor.accept("INCLUDE") else ()
+    nulls_distinct = constraints.read_nulls_distinct(cursor)
+    cursor.until(("WHERE",))
+    where = row_expression(cursor.rest(), draft.name.name) if cursor.accept("WHERE") else None
+    index: Key | Index = Index(name, parts.columns)
+    if is_unique:
+        index = Key(
+            parts.columns,
+            parts.expressions,
+            where,
+            nulls_distinct=nulls_distinct,
+            name=name,
+            origin=state.source.origin(),
+        )
+    constraints.add(state, draft, index, "idx", (*parts.labels, *included))
+
+
+def _is_taken(state: State, draft: Draft, name: str) -> bool:
+    if state.dialect == "mysql":
+        return bool(_named(state, draft, name))
+    return find(state, draft.name.schema, name) is not None
+
+
+def _named(state: State, draft: Draft, name: str) -> list[Key | Index]:
+    return [each for each in draft.named(name, state.dialect) if isinstance(each, Key | Index)]
+
+
+def find(state: State, schema: str | None, name: str) -> tuple[Draft, Key | Index] | None:
+    for candidate in state.candidates(schema, name):
+        for draft in state.owners(candidate):
+            for index in _named(state, draft, name):
+                return draft, index
+    return None
+
+
+def all_named(draft: Draft) -> bool:
+    """Whether no unique key of a MySQL table has a name that was only worked out here."""
+    return not any(
+        key.name and key.columns and key.name.startswith(key.columns[0]) for key in draft.keys()
+    )
+
+
+def alter_index(state: State, cursor: Cursor) -> None:
+    cursor.accept("IF EXISTS")
+    found = find(state, *cursor.dotted_name())
+    if found and cursor.accept("RENAME TO"):
+        draft, index = found
+        draft.swap_constraint(index, replace(index, name=cursor.name()))
+        state.put(draft)
+
+
+def drop_index(state: State, cursor: Cursor) -> None:
+    cursor.accept("CONCURRENTLY")
+    if_exists = cursor.accept("IF EXISTS")
+    for item in cursor.items():
+        schema, name = item.dotted_name()
+        if item.accept("ON"):
+            draft = state.table(*item.dotted_name())
+            found = next(((draft, index) for index in _named(state, draft, name)), None)
+            suspects = [] if all_named(draft) else [draft]
+        else:
+            found, suspects = find(state, schema, name), None
+        if found:
+            constraints.remove(state, *found)
+        elif not if_exists and suspects != []:
+            state.distrust(suspects or _named_like(state, name), f"There is no index {name}")
+
+
+def _named_like(state: State, index: str) -> list[Draft]:
+    """The tables whose made-up index names begin as this one does."""
+    words = index.split("_")
+    prefixes = ("_".join(words[:count]) for count in range(1, len(words)))
+    return list(filter(None, (state.find(state.tables, None, each) for each in prefixes)))

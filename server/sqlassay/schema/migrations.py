@@ -1,0 +1,113 @@
+"""Migration tools: the order of their files, and the parts that undo a change."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from sqlassay.text.files import read_text
+
+_SUFFIXES = (".sql", ".ddl", ".psql", ".pgsql", ".mysql")
+_SKIPPED_FOLDERS = re.compile(r"\..*|node_modules|down|downs|rollbacks?|undo|revert|verify")
+_UNDO_FILE = re.compile(r"u\d[\d._]*__.*|(?:.*\.)?(?:down|undo|rollback|downgrade)(?:\..*)?\.\w+")
+_PAIRED_DOWN = re.compile(r"(?<=[-_])down(?=\.\w+$)")
+_FLYWAY = re.compile(r"([vb])(\d+(?:[._]\d+)*)(?:__.*)?\.\w+")
+_MARKER = re.compile(
+    r"""^[ \t]*(?:--|\#)[ \t-]*(?:
+        (?P<down>\+(?:goose|migrate)[ \t]+down|migrate:down|//[ \t]*@undo|!downs
+            |down[ ]migration[ \t]*$|create[ ]above[ ]/[ ]drop[ ]below)
+      | (?P<up>\+(?:goose|migrate)[ \t]+up|migrate:up|!ups|up[ ]migration[ \t]*$)
+      | ;;|\+(?:goose|migrate)[ \t]+statementend|>[ ]statement-breakpoint
+    ).*""",
+    re.VERBOSE | re.IGNORECASE | re.MULTILINE,
+)
+_MARKED_LINE = re.compile(r"\n[ \t]*+(?=--|#)")
+
+
+def files_in(folder: Path) -> list[Path]:
+    found = []
+    for path in folder.iterdir():
+        if not path.is_dir():
+            found += [path] if path.suffix.lower() in _SUFFIXES and path.name[0] != "." else []
+        elif not path.is_symlink() and not _SKIPPED_FOLDERS.fullmatch(path.name.lower()):
+            found += files_in(path)
+    return found
+
+
+def in_order(files: Iterable[Path]) -> list[Path]:
+    """As their tool would run them on an empty database."""
+    ordered = sorted(without_undoing(list(files)), key=_rank)
+    # A Flyway baseline stands for every version up to its own.
+    baseline = next((p for p in reversed(ordered) if _flyway(p) and p.name[0] in "bB"), None)
+    if baseline:
+        later = [p for p in ordered if not _flyway(p) or _flyway(p) > _flyway(baseline)]
+        ordered = [baseline, *later]
+    return _in_sqitch_order(ordered)
+
+
+def without_undoing(files: list[Path]) -> list[Path]:
+    all_paths = {str(path).lower() for path in files}
+    return [path for path in files if not _undoes(path, all_paths)]
+
+
+def _undoes(path: Path, all_paths: set[str]) -> bool:
+    """`scale_down.sql` undoes nothing unless there is a `scale_up.sql`."""
+    if _UNDO_FILE.fullmatch(path.name.lower()):
+        return True
+    twin, is_down = _PAIRED_DOWN.subn("up", str(path).lower())
+    return bool(is_down) and twin in all_paths
+
+
+def _flyway(path: Path) -> tuple[int, ...]:
+    match = _FLYWAY.fullmatch(path.name.lower())
+    return tuple(map(int, re.split("[._]", match[2]))) if match and "__" in path.name else ()
+
+
+def _rank(path: Path) -> tuple[bool, tuple[int, ...], list[list[tuple[int, str]]]]:
+    is_repeatable = path.name.lower().startswith(("r__", "aftermigrate"))
+    parts = [*path.parent.parts, path.stem]
+    natural = [
+        [
+            (int(run), "") if run.isdecimal() else (-1, run)
+            for run in re.split(r"(\d+)", part.lower())
+        ]
+        for part in parts
+    ]
+    return is_repeatable, _flyway(path), natural
+
+
+def _in_sqitch_order(files: list[Path]) -> list[Path]:
+    deploy = next((p for path in files[:1] for p in path.parents if p.name == "deploy"), None)
+    if deploy is None or not (plan := deploy.with_name("sqitch.plan")).is_file():
+        return files
+    changes = re.findall(r"^\+?([^\s%@#]\S*)", read_text(plan), re.MULTILINE)
+    places = {deploy / f"{change}.sql": place for place, change in enumerate(changes)}
+    return sorted(files, key=lambda path: places.get(path, len(places)))
+
+
+def up_parts(blocks: Iterable[str]) -> Iterator[str]:
+    """The text with its down parts blanked, and a semicolon where a tool ends a statement."""
+    is_up = True
+    for block in _whole_lines(blocks):
+        pieces = []
+        position = 0
+        for line in _MARKED_LINE.finditer("\n" + block):
+            if marker := _MARKER.match(block, line.start()):
+                pieces += [_kept(block[position : marker.start()], is_up), ";"]
+                is_up = not marker["down"] and (is_up or bool(marker["up"]))
+                position = marker.end()
+        yield "".join([*pieces, _kept(block[position:], is_up)])
+
+
+def _kept(text: str, is_up: bool) -> str:
+    return text if is_up else "\n" * text.count("\n")
+
+
+def _whole_lines(blocks: Iterable[str]) -> Iterator[str]:
+    """Blocks that do not end in the middle of a line short enough to be a marker."""
+    rest = ""
+    for block in blocks:
+        text = rest + block
+        cut = text.rfind("\n", -200) + 1 or len(text)
+        rest = text[cut:]
+        yield text[:cut]
+    yield rest
