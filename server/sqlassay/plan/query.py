@@ -48,3 +48,5 @@ class Query:
     parameters: Mapping[str, ParameterType]
     tree: exp.Expr
     """The syntax tree of `sql`."""
+    trusted: bool = True
+    """False where the plan is a guess, good for a search but not for a proof."""

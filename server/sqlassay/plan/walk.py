@@ -16,6 +16,10 @@ def _child_fields(node_class: type) -> tuple[str, ...]:
     return tuple(field.name for field in fields(node_class) if field.name not in _NOT_CHILDREN)
 
 
+def _class_of(value: object) -> type:
+    return type(value)
+
+
 def _gather(value: object, found: list[Node]) -> None:
     if isinstance(value, Node):
         found.append(value)
@@ -23,14 +27,14 @@ def _gather(value: object, found: list[Node]) -> None:
         for item in value:
             _gather(item, found)
     elif isinstance(value, Call | SortKey):
-        for name in _child_fields(value.__class__):
+        for name in _child_fields(_class_of(value)):
             _gather(getattr(value, name), found)
 
 
 def children(node: Node) -> list[Node]:
     """The relations and expressions directly below a node."""
     found: list[Node] = []
-    for name in _child_fields(node.__class__):
+    for name in _child_fields(_class_of(node)):
         _gather(getattr(node, name), found)
     return found
 

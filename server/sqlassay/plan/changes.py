@@ -1,0 +1,156 @@
+"""UPDATE, DELETE and INSERT, as a SELECT of the rows that they touch."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from sqlglot import exp
+
+from sqlassay.plan.coercion import adapted
+from sqlassay.plan.joins import Joined, cross, from_clause
+from sqlassay.plan.names import find_source
+from sqlassay.plan.query import PlanError
+from sqlassay.plan.relations import Relation
+from sqlassay.plan.scope import Field, Scope, Source, written_name
+from sqlassay.plan.selects import Item, selected
+from sqlassay.plan.sources import source
+from sqlassay.plan.syntax import Operation, is_star, place, span_of, unaliased, unwrapped
+from sqlassay.schema.types import BOOLEAN
+from sqlassay.text.sql import Span
+
+Parts = list[str | Span]
+"""The text of a probe, as new text and pieces of the statement."""
+
+
+def _opening(node: exp.Expr) -> Parts:
+    clause = node.args.get("with_")
+    return [place(clause), " "] if clause else []
+
+
+def _with_joins(node: exp.Expr) -> Span:
+    joins = node.args.get("joins")
+    return Span(place(node).start, place(joins[-1] if joins else node).end)
+
+
+def tables_of(node: exp.Expr) -> list[exp.Expr]:
+    """The FROM items of an UPDATE or DELETE, each with its own joins."""
+    using = node.args.get("using") or []
+    clause = node.args.get("from_")
+    return [*([node.this] if node.this else []), *using, *([clause.this] if clause else [])]
+
+
+def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
+    """The rows that an UPDATE or DELETE finds, followed by the new values."""
+    scope = outer.inner()
+    tables, targets = tables_of(node), node.args.get("tables") or []
+    if not tables:
+        raise scope.unsupported("DELETE without FROM", node)
+    if scope.dialect == "mysql" and node.args.get("using"):
+        tables, targets = (
+            tables[1:],
+            [tables[0], *(j.this for j in tables[0].args.get("joins") or ())],
+        )
+    joined: Joined | None = None
+    for table in tables:
+        more = from_clause(scope, table, ())
+        joined = cross(joined, more) if joined else more
+        scope.sources, scope.fields = joined.sources, joined.fields
+    assert joined is not None
+    changes = list(_assignments(scope, node.expressions, scope.sources))
+    changed = [find_source(scope, target.this)[1] for target in targets]
+    changed = changed or [field.source for field, _ in changes if field.source] or scope.sources[:1]
+    changed = list(dict.fromkeys(changed))
+    items = [Item(field.name, field) for target in changed for field in target.fields]
+    listed: Parts = [", ".join(f"{written_name(t.name, scope.dialect)}.*" for t in changed)]
+    for field, value in changes:
+        name = f"new {field.name}"
+        items.append(Item(name, unwrapped(value), field.expression.type))
+        listed += [", ", place(value), f" AS {written_name(name, scope.dialect)}"]
+    rows = selected(scope, node, joined.relation, items)
+    _type_returned(scope, node)
+    parts = [*_opening(node), "SELECT ", *listed, " FROM ", _with_joins(tables[0])]
+    for table in tables[1:]:
+        parts += [", ", _with_joins(table)]
+    for clause in ("where", "order", "limit", "offset"):
+        if written := node.args.get(clause):
+            parts += [" ", place(written)]
+    return rows.relation, parts
+
+
+def _assignments(
+    scope: Scope, written: Sequence[exp.Expr], sources: list[Source]
+) -> Iterator[tuple[Field, exp.Expr]]:
+    """Each column with its new value, where that is an expression of its own."""
+    targets = sources if scope.dialect == "mysql" else sources[:1]
+    for assignment in written:
+        columns, values = [unwrapped(assignment.this)], [assignment.expression]
+        if isinstance(columns[0], exp.Tuple):
+            columns = columns[0].expressions
+            values = values[0].expressions if isinstance(values[0], exp.Tuple) else []
+        for column, value in zip(columns, values, strict=False):
+            column = column.find(exp.Column) or column
+            table = column.args.get("table")
+            owners = [find_source(scope, table)[1]] if table else targets
+            fields = [field for owner in owners for field in owner.fields]
+            if not isinstance(column, exp.Column):
+                raise scope.invalid("expected a column", column)
+            found = scope.named(fields, scope.key_of(column.this))
+            if not found:
+                raise scope.unknown("column", column.this, [field.name for field in fields])
+            if not (isinstance(value, Operation) and value.this == "default"):
+                yield found[0], value
+
+
+def _type_returned(scope: Scope, node: exp.Expr) -> None:
+    """RETURNING decides no row, but its placeholders need types."""
+    clause = node.args.get("returning")
+    for item in clause.expressions if clause else ():
+        if not is_star(item):
+            with suppress(PlanError):
+                replace(scope, is_users=False).bind(unaliased(item))
+
+
+def inserted(scope: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
+    query = node.expression
+    if query is None or (isinstance(query, exp.Values) and not query.find(exp.Select)):
+        raise scope.unsupported("INSERT without a query", node)
+    listed = node.this.expressions if isinstance(node.this, exp.Schema) else []
+    table = node.this.this if isinstance(node.this, exp.Schema) else node.this
+    quiet = replace(scope.inner(), is_users=False, common_tables={})
+    _, target = source(quiet, table, quiet)
+    fields = [field for name in listed for field in scope.named(target.fields, scope.key_of(name))]
+    fields = fields if listed else target.fields
+    quiet.sources = [target, replace(target, name="excluded")]
+    quiet.fields = target.fields
+    rows = scope.query(query)
+    selects = query.find_all(exp.Select) if isinstance(query, exp.SetOperation) else [query]
+    written = [
+        s.expressions for s in (query.expressions if isinstance(query, exp.Values) else selects)
+    ]
+    for values in written:
+        for field, value in zip(fields, values, strict=False):
+            if isinstance(unaliased(value), exp.Placeholder):
+                adapted(quiet, quiet.bind(unaliased(value)), field.expression.type)
+    _type_conflict(quiet, node.args.get("conflict"))
+    _type_returned(quiet, node)
+    return rows.relation, _inserted_text(scope, node, query)
+
+
+def _type_conflict(scope: Scope, clause: exp.Expr | None) -> None:
+    for part in clause.find_all(exp.EQ, exp.PropertyEQ, exp.Where) if clause else ():
+        with suppress(PlanError):
+            if isinstance(part, exp.Where):
+                adapted(scope, scope.bind(part.this), BOOLEAN)
+            else:
+                adapted(scope, scope.bind(part.expression), scope.bind(part.this).type)
+
+
+def _inserted_text(scope: Scope, node: exp.Expr, query: exp.Expr) -> Parts:
+    span = span_of(query)
+    assert span is not None
+    if node.args.get("with_") and (query.args.get("with_") or isinstance(query, exp.Subquery)):
+        return [*_opening(node), "SELECT * FROM (", span, ") AS inserted"]
+    if isinstance(query, exp.Values) and len(query.expressions) == 1:
+        values = query.expressions[0].expressions
+        return [*_opening(node), "SELECT ", Span(place(values[0]).start, place(values[-1]).end)]
+    return [*_opening(node), span]

@@ -1,0 +1,194 @@
+"""Column names to what they refer to."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+
+from sqlglot import exp
+
+from sqlassay.plan.coercion import STRING
+from sqlassay.plan.expressions import Expression, Function, Literal, Reference
+from sqlassay.plan.function_table import ROW
+from sqlassay.plan.functions import listed, written_template
+from sqlassay.plan.notes import note
+from sqlassay.plan.query import PlanError
+from sqlassay.plan.relations import Call
+from sqlassay.plan.scope import Field, Scope, Source
+from sqlassay.plan.syntax import place, unwrapped
+from sqlassay.schema.types import INTEGER, UNKNOWN
+
+_ROW_IDS = ("rowid", "oid", "_rowid_")
+_SYSTEM_COLUMNS = ("ctid", "xmin", "xmax", "cmin", "cmax", "tableoid")
+
+
+@dataclass(frozen=True)
+class Found:
+    scope: Scope
+    target: Field | exp.Expr
+    """A column, or the expression that an alias stands for."""
+
+
+def find(scope: Scope, node: exp.Column) -> Found | None:
+    key = scope.key_of(node.this)
+    qualifier = node.args.get("table")
+    for level in scope.chain():
+        if qualifier:
+            sources = _sources_named(level, qualifier)
+            fields = [field for source in sources for field in level.named(source.fields, key)]
+            if sources and not fields and scope.dialect == "postgres":
+                return None
+        else:
+            fields = level.named(level.fields, key)
+            if key in level.aliases and _alias_wins(level, fields):
+                return Found(level, level.aliases[key])
+        if len(fields) > 1 and not _is_first_taken(scope, fields):
+            raise scope.invalid(f'column "{node.name}" is ambiguous', node)
+        if fields:
+            return Found(level, fields[0])
+    return None
+
+
+def _is_first_taken(scope: Scope, fields: list[Field]) -> bool:
+    """SQLite lets a subquery have two columns of one name."""
+    return scope.dialect == "sqlite" and len({field.source for field in fields}) == 1
+
+
+def _alias_wins(level: Scope, fields: list[Field]) -> bool:
+    if level.alias_rule == "after keys":
+        keys = [key for _, key in level.grouping.keys] if level.grouping else []
+        ids = {key.id for key in keys if isinstance(key, Reference)}
+        return not any(identity(field) in ids for field in fields)
+    return level.alias_rule == "after columns" and len(fields) != 1
+
+
+def _sources_named(level: Scope, name: exp.Expr) -> list[Source]:
+    key = level.key_of(name)
+    return [source for source in level.sources if level.key(source.name) == key]
+
+
+def find_source(scope: Scope, name: exp.Expr) -> tuple[Scope, Source]:
+    for level in scope.chain():
+        if sources := _sources_named(level, name):
+            return level, sources[0]
+    known = [source.name for level in scope.chain() for source in level.sources]
+    raise scope.unknown("table or alias", name, known)
+
+
+def column(scope: Scope, node: exp.Column) -> Expression:
+    if isinstance(node.this, exp.Star):
+        return _whole_row(*find_source(scope, node.args["table"]))
+    found = find(scope, node)
+    if found is None:
+        return _undeclared(scope, node)
+    if isinstance(found.target, Field):
+        note(node, scope, found.target)
+        note(node, scope, scope)
+        return read(found.scope, found.target)
+    return _within_alias(found).bind(found.target)
+
+
+def _within_alias(found: Found) -> Scope:
+    return replace(found.scope, alias_rule="never", is_users=False)
+
+
+def identity(field: Field) -> Hashable:
+    return field.expression.id if isinstance(field.expression, Reference) else field
+
+
+def read(level: Scope, field: Field) -> Expression:
+    """A column's value; among groups, that of its key or of any one row."""
+    grouping = level.grouping
+    if grouping is None:
+        return field.expression
+    key = identity(field)
+    if key not in grouping.by_signature:
+        output = level.reference(field.name, field.expression.type)
+        grouping.calls.append((output, Call("bare", (field.expression,))))
+        grouping.by_signature[key] = output
+    return grouping.by_signature[key]
+
+
+def _whole_row(level: Scope, source: Source) -> Expression:
+    # Its values do not tell a row of NULLs from no row, so it is not a pure function of them.
+    operands = tuple(read(level, field) for field in source.fields)
+    template = tuple(listed("ROW(", len(operands), ")"))
+    return Function("row", template, operands, "random", type=ROW)
+
+
+def _undeclared(scope: Scope, node: exp.Column) -> Expression:
+    """A name that is no declared column can still mean something."""
+    key, qualifier = scope.key_of(node.this), node.args.get("table")
+    if qualifier:
+        visible = [find_source(scope, qualifier)]
+    else:
+        visible = [(level, source) for level in scope.chain() for source in level.sources]
+    for level, source in visible:
+        if scope.dialect == "sqlite" and key in _ROW_IDS and source.table:
+            return _row_id(level, source)
+        is_system = scope.dialect == "postgres" and key in _SYSTEM_COLUMNS and source.table
+        if source.is_open or is_system:
+            return Function(key, ("NULL",), (), "random", type=UNKNOWN)
+        if scope.dialect == "postgres" and not qualifier and source.name == key:
+            return _whole_row(level, source)
+    if scope.dialect == "sqlite" and not qualifier and scope.sql.text[place(node).start] == '"':
+        return Literal(node.name, type=STRING)
+    known = [field.name for _, source in visible for field in source.fields]
+    raise scope.unknown("column", node.this, known if qualifier else [*known, *scope.aliases])
+
+
+def _row_id(level: Scope, source: Source) -> Expression:
+    keys = source.table.keys if source.table else ()
+    primary = next((key.columns for key in keys if key.primary), ())
+    for field in source.fields:
+        if (field.name,) == primary and field.expression.type.text.upper() == "INTEGER":
+            return read(level, field)
+    return Function("rowid", ("1",), (), "random", type=INTEGER)
+
+
+def signature(scope: Scope, node: exp.Expr) -> Hashable:
+    """Equal for two expressions that are the same but for spelling."""
+    node = unwrapped(node)
+    if isinstance(node, exp.Subquery):
+        span = place(node)
+        keys = tuple(p.key for p in scope.sql.placeholders if span.contains(p.span))
+        return span.of(scope.sql.text), keys
+    if isinstance(node, exp.Column) and not isinstance(node.this, exp.Star):
+        found = find(scope, node)
+        if found is None:
+            return node.table, node.name
+        if isinstance(found.target, Field):
+            return identity(found.target)
+        return signature(_within_alias(found), found.target)
+    if not node.is_leaf() or isinstance(node, exp.Literal | exp.Placeholder | exp.Identifier):
+        return type(node), *_parts(scope, node)
+    return type(node), place(node).of(scope.sql.text).lower() if "span" in node.meta else None
+
+
+def _parts(scope: Scope, node: exp.Expr) -> Iterator[Hashable]:
+    if not node.args.get("plain", not isinstance(node.this, str) or node.is_leaf()):
+        yield _written_between(scope, node)
+    for name, value in node.args.items():
+        if isinstance(value, exp.Expr):
+            yield name, signature(scope, value)
+        elif isinstance(value, list):
+            yield name, *(signature(scope, item) for item in value)
+        elif value:
+            yield name, value if isinstance(value, str) else True
+
+
+def _written_between(scope: Scope, node: exp.Expr) -> str:
+    """The words around the operands, which tell TRIM(LEADING ...) from TRIM(TRAILING ...)."""
+    template = written_template(scope, node, node.expressions) if "span" in node.meta else []
+    return "".join("".join(str(part).split()) for part in template).lower()
+
+
+def levels_read(scope: Scope, nodes: Iterator[exp.Expr]) -> list[Scope]:
+    """The scopes whose columns some nodes name, innermost first."""
+    levels = set()
+    for node in nodes:
+        if isinstance(node, exp.Column) and not isinstance(node.this, exp.Star):
+            try:
+                found = find(scope, node)
+            except PlanError:
+                found = None
+            levels.add(found.scope if found else scope)
+    return [level for level in scope.chain() if level in levels]

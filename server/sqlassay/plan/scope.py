@@ -1,0 +1,305 @@
+"""What names mean at a place in a statement, and the state that one binding shares."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Literal
+
+from sqlglot import exp
+
+from sqlassay import limits
+from sqlassay.dialects import TRAITS, Dialect
+from sqlassay.plan.expressions import Expression, Reference
+from sqlassay.plan.query import ParameterType, PlanError
+from sqlassay.plan.relations import Call, Frame, Relation, SortKey
+from sqlassay.plan.syntax import span_of
+from sqlassay.schema.catalog import Catalog, Column, Name, Table
+from sqlassay.schema.types import SqlType
+from sqlassay.text.sql import Span, Sql
+
+_ASCII_LOWER = str.maketrans("ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz")
+_LONGEST_POSTGRES_NAME = 63
+AliasRule = Literal["never", "after columns", "after keys"]
+"""When a name means an alias of the select list."""
+
+
+@dataclass(eq=False, slots=True)
+class Field:
+    """A column that a query can name."""
+
+    name: str
+    expression: Expression
+    nullable: bool = True
+    source: Source | None = None
+    """None for a column that USING has merged."""
+    table: Table | None = None
+    column: Column | None = None
+    """With `table`: the stored column whose values it shows unchanged."""
+
+
+@dataclass(eq=False, slots=True)
+class Source:
+    """One item of a FROM clause."""
+
+    name: str
+    fields: list[Field]
+    node: exp.Expr | None = None
+    table: Table | None = None
+    is_open: bool = False
+    """It may have columns that are not known here."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A bound query: a relation, and one field for each of its columns."""
+
+    relation: Relation
+    fields: list[Field]
+    tables: int = 0
+    """For a CTE or view: how many tables each use of it reads."""
+
+
+@dataclass(eq=False)
+class CommonTable:
+    node: exp.CTE
+    scope: Scope
+    rows: Rows | None = None
+    working: list[Field] | None = None
+    """The columns of its first part, while its recursive part is being bound."""
+    is_open: bool = False
+
+
+@dataclass(eq=False)
+class Grouping:
+    """What a grouped query computes; it grows as the clauses over the groups are bound."""
+
+    keys: list[tuple[Reference, Expression]] = field(default_factory=list)
+    by_signature: dict[Hashable, Reference] = field(default_factory=dict)
+    key_forms: set[type[exp.Expr]] = field(default_factory=set)
+    calls: list[tuple[Reference, Call]] = field(default_factory=list)
+    flags: list[tuple[Reference, list[Reference]]] = field(default_factory=list)
+    """Each GROUPING(...), with the keys that it asks about."""
+    sets: list[frozenset[int]] = field(default_factory=list)
+    """The ids of the keys in each grouping set."""
+
+
+@dataclass(frozen=True)
+class WindowCall:
+    output: Reference
+    call: Call
+    partition: tuple[Expression, ...]
+    order: tuple[SortKey, ...]
+    frame: Frame
+
+
+@dataclass(eq=False)
+class Context:
+    catalog: Catalog
+    bind_query: Callable[[exp.Expr, Scope], Rows]
+    bind_expression: Callable[[exp.Expr, Scope], Expression]
+    parameters: dict[str, ParameterType] = field(default_factory=dict)
+    untyped_reads: set[str] = field(default_factory=set)
+    """The keys of placeholders that were read before they had a type."""
+    whole_arrays: set[str] = field(default_factory=set)
+    """The keys of array placeholders that are used outside ANY and ALL."""
+    views: dict[Name, Rows | None] = field(default_factory=dict)
+    ids: Iterator[int] = field(default_factory=lambda: count(1))
+    tables: int = 0
+    trusted: bool = True
+
+    def has_stale_parameters(self) -> bool:
+        return bool(self.whole_arrays) or not self.untyped_reads.isdisjoint(self.parameters)
+
+    def count_tables(self, more: int, span: Span | None) -> None:
+        self.tables += more
+        if self.tables > limits.TABLES_IN_QUERY:
+            message = f"the statement reads more than {limits.TABLES_IN_QUERY} tables"
+            raise PlanError("limit", message, span)
+
+
+@dataclass(eq=False)
+class Scope:
+    """Copies of a scope share its lists, and differ in the clause that they stand for."""
+
+    context: Context
+    dialect: Dialect
+    sql: Sql
+    is_users: bool
+    """Whether spans belong to the statement, and this is the first binding of their text."""
+    parent: Scope | None = None
+    common_tables: dict[str, CommonTable] = field(default_factory=dict)
+    sources: list[Source] = field(default_factory=list)
+    fields: list[Field] = field(default_factory=list)
+    """What `*` stands for."""
+    aliases: dict[str, exp.Expr] = field(default_factory=dict)
+    alias_rule: AliasRule = "never"
+    grouping: Grouping | None = None
+    """Set in the clauses that see groups and not rows."""
+    windows: list[WindowCall] | None = None
+    named_windows: dict[str, exp.Expr] = field(default_factory=dict)
+    generated: list[Reference] | None = None
+    """The outputs of the set-returning functions in a select list."""
+
+    def inner(self) -> Scope:
+        return Scope(self.context, self.dialect, self.sql, self.is_users, self)
+
+    def chain(self) -> Iterator[Scope]:
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.parent
+
+    def ungrouped(self) -> Scope:
+        rule = "after columns" if self.alias_rule == "after keys" else self.alias_rule
+        return replace(self, grouping=None, windows=None, alias_rule=rule)
+
+    def bind(self, node: exp.Expr) -> Expression:
+        return self.context.bind_expression(node, self)
+
+    def query(self, node: exp.Expr) -> Rows:
+        return self.context.bind_query(node, self)
+
+    def reference(self, name: str, type: SqlType) -> Reference:
+        return Reference(next(self.context.ids), name, type=type)
+
+    def span(self, node: exp.Expr) -> Span | None:
+        return span_of(node) if self.is_users else None
+
+    def spelling(self, identifier: exp.Expr) -> str:
+        """A name as the catalog would store it."""
+        name = identifier.name
+        if self.dialect != "postgres":
+            return name
+        name = name[:_LONGEST_POSTGRES_NAME]
+        return name if identifier.args.get("quoted") else name.translate(_ASCII_LOWER)
+
+    def key(self, name: str) -> str:
+        """Equal for stored names that the engine takes for the same."""
+        return name if self.dialect == "postgres" else name.lower()
+
+    def key_of(self, identifier: exp.Expr) -> str:
+        return self.key(self.spelling(identifier))
+
+    def named(self, fields: Iterable[Field], key: str) -> list[Field]:
+        if self.dialect == "postgres":
+            return [found for found in fields if found.name == key]
+        return [found for found in fields if found.name.lower() == key]
+
+    def invalid(self, message: str, node: exp.Expr) -> PlanError:
+        return PlanError("invalid", message, span_of(node))
+
+    def unsupported(self, what: str, node: exp.Expr) -> PlanError:
+        return PlanError("unsupported", f"{what} is not supported", span_of(node))
+
+    def unknown(self, what: str, identifier: exp.Expr, known: Iterable[str]) -> PlanError:
+        by_lower_case = {name.lower(): name for name in known}
+        nearest = difflib.get_close_matches(identifier.name.lower(), by_lower_case, n=1)
+        suggestion = written_name(by_lower_case[nearest[0]], self.dialect) if nearest else None
+        message = f'unknown {what} "{identifier.name}"'
+        return PlanError("unknown-name", message, span_of(identifier), suggestion)
+
+
+def written_name(name: str, dialect: Dialect) -> str:
+    """A stored name as SQL."""
+    plain = r"[a-z_][a-z0-9_]*" if dialect == "postgres" else r"[A-Za-z][A-Za-z0-9_]*"
+    if re.fullmatch(plain, name) and name.lower() not in _RESERVED:
+        return name
+    quote = TRAITS[dialect].quote
+    return quote + name.replace(quote, quote * 2) + quote
+
+
+_RESERVED = frozenset(
+    [
+        "all",
+        "and",
+        "any",
+        "as",
+        "asc",
+        "between",
+        "by",
+        "case",
+        "cast",
+        "check",
+        "collate",
+        "column",
+        "condition",
+        "constraint",
+        "create",
+        "cross",
+        "default",
+        "delete",
+        "desc",
+        "distinct",
+        "do",
+        "else",
+        "end",
+        "except",
+        "exists",
+        "false",
+        "fetch",
+        "for",
+        "foreign",
+        "from",
+        "full",
+        "grant",
+        "group",
+        "groups",
+        "having",
+        "in",
+        "index",
+        "inner",
+        "insert",
+        "intersect",
+        "interval",
+        "into",
+        "is",
+        "join",
+        "key",
+        "keys",
+        "left",
+        "like",
+        "limit",
+        "match",
+        "natural",
+        "not",
+        "null",
+        "offset",
+        "on",
+        "only",
+        "or",
+        "order",
+        "outer",
+        "primary",
+        "range",
+        "rank",
+        "read",
+        "references",
+        "right",
+        "row",
+        "rows",
+        "select",
+        "set",
+        "some",
+        "table",
+        "then",
+        "to",
+        "transaction",
+        "true",
+        "union",
+        "unique",
+        "update",
+        "usage",
+        "use",
+        "user",
+        "using",
+        "values",
+        "when",
+        "where",
+        "window",
+        "with",
+    ]
+)

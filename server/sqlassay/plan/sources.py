@@ -1,0 +1,232 @@
+"""The items of a FROM clause: tables, views, CTEs, subqueries and table functions."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from sqlglot import exp
+
+from sqlassay.dialects import Dialect
+from sqlassay.plan import functions
+from sqlassay.plan.expressions import Function, Literal, Reference
+from sqlassay.plan.function_table import SET_RETURNING, SQLITE_JSON_COLUMNS
+from sqlassay.plan.notes import note
+from sqlassay.plan.parser import parse_statement
+from sqlassay.plan.query import PlanError
+from sqlassay.plan.relations import Project, Relation, Scan, Unknown, Values, WorkingTable
+from sqlassay.plan.scalars import generated_type
+from sqlassay.plan.scope import CommonTable, Field, Rows, Scope, Source
+from sqlassay.plan.syntax import span_of
+from sqlassay.schema.catalog import Table, View
+from sqlassay.schema.types import INTEGER, UNKNOWN, SqlType
+from sqlassay.text.sql import Sql
+
+_SYSTEM_SCHEMAS = ("pg_catalog", "information_schema", "performance_schema", "mysql", "sys")
+_LONGEST_LISTED_SERIES = 12
+
+
+def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Source]:
+    """`scope` is what surrounds the query; `lateral` adds the items to the left."""
+    body = node.this if isinstance(node, exp.Lateral | exp.Table) else node
+    alias = node.args.get("alias")
+    table, name, is_open = None, "", False
+    if node.args.get("sample") or node.args.get("partition") or node.args.get("pivots"):
+        raise scope.unsupported("reading a part of a table", node)
+    if isinstance(body, exp.Identifier):
+        name = scope.spelling(body)
+        rows, table = _named(scope, node, scope.spelling(alias.this) if alias else name)
+    elif isinstance(body, exp.Subquery | exp.Values):
+        inner = body.this if isinstance(body, exp.Subquery) else body
+        rows = (lateral if isinstance(node, exp.Lateral) else scope).query(inner)
+    elif body is not None and isinstance(body.this, str):
+        name = body.this
+        rows, is_open = _function(lateral, node, body)
+    else:
+        raise scope.unsupported("this kind of table", node)
+    if alias and alias.this:
+        name = scope.spelling(alias.this)
+    fields = renamed(scope, rows.fields, alias)
+    made = Source(name, fields, node, table, is_open)
+    for field in fields:
+        field.source = made
+    note(node, scope, made)
+    return rows.relation, made
+
+
+def renamed(scope: Scope, fields: list[Field], alias: exp.Expr | None) -> list[Field]:
+    """Fresh fields, under the names in an alias's column list."""
+    given = alias.args.get("columns") or [] if alias else []
+    if alias and len(given) > len(fields):
+        raise scope.invalid(f"{len(given)} names are given for {len(fields)} columns", alias)
+    names = [scope.spelling(_column_name(column)) for column in given]
+    names += [field.name for field in fields[len(names) :]]
+    return [
+        Field(name, field.expression, field.nullable, None, field.table, field.column)
+        for name, field in zip(names, fields, strict=True)
+    ]
+
+
+def _column_name(column: exp.Expr) -> exp.Expr:
+    return column.this if isinstance(column, exp.ColumnDef) else column
+
+
+def fields_of(relation: Relation, like: list[Field] | None = None) -> list[Field]:
+    if like is None:
+        return [Field(column.name, column) for column in relation.columns]
+    return [
+        Field(field.name, column, field.nullable, None, field.table, field.column)
+        for field, column in zip(like, relation.columns, strict=True)
+    ]
+
+
+def scan(scope: Scope, table: Table, alias: str, node: exp.Expr | None) -> Rows:
+    span = scope.span(node) if node else None
+    scope.context.count_tables(1, span)
+    ids = scope.context.ids
+    columns = tuple(_reference(next(ids), column.name, column.type) for column in table.columns)
+    fields = [
+        Field(column.name, reference, not column.not_null, None, table, column)
+        for column, reference in zip(table.columns, columns, strict=True)
+    ]
+    return Rows(Scan(table, alias, columns=columns, span=span), fields)
+
+
+def _reference(id: int, name: str, type: SqlType) -> Reference:
+    """Skips the slow constructor of a frozen class, which would dominate for wide tables."""
+    reference = object.__new__(Reference)
+    reference.__dict__.update(id=id, name=name, type=type, span=None)
+    return reference
+
+
+def _named(scope: Scope, node: exp.Expr, alias: str) -> tuple[Rows, Table | None]:
+    name = scope.spelling(node.this)
+    schema = scope.spelling(node.args["db"]) if node.args.get("db") else None
+    levels = list(scope.chain()) if schema is None else []
+    for level in levels:
+        if common := level.common_tables.get(scope.key(name)):
+            return _common_table(scope, common, node), None
+    catalog = scope.context.catalog
+    found = catalog.find(name, schema)
+    if isinstance(found, Table):
+        return scan(scope, found, alias, node), found
+    if isinstance(found, View):
+        return _use(scope, _view(scope, found, node), node), None
+    if scope.dialect == "mysql" and name.lower() == "dual":
+        return Rows(Values(((),), columns=()), []), None
+    if (schema or "").lower() in _SYSTEM_SCHEMAS or name.lower().startswith(("pg_", "sqlite_")):
+        raise scope.unsupported("reading the system catalog", node)
+    relations: tuple[Table | View, ...] = (*catalog.tables, *catalog.views)
+    known = [
+        relation.name.name for relation in relations if catalog.find(relation.name.name, schema)
+    ]
+    known += [common for level in levels for common in level.common_tables]
+    raise scope.unknown("table", node.this, known)
+
+
+def _use(scope: Scope, rows: Rows, node: exp.Expr) -> Rows:
+    """One use of a shared subtree, under new ids."""
+    scope.context.count_tables(max(rows.tables, 1), span_of(node))
+    shared = rows.relation
+    columns = tuple(scope.reference(column.name, column.type) for column in shared.columns)
+    use = Project(shared, shared.columns, columns=columns, span=scope.span(node))
+    return Rows(use, fields_of(use, rows.fields))
+
+
+def _shared(scope: Scope, body: exp.Expr) -> Rows:
+    """Its tables count where it is used."""
+    before = scope.context.tables
+    rows = scope.query(body)
+    tables, scope.context.tables = scope.context.tables - before, before
+    return replace(rows, tables=tables)
+
+
+def _common_table(scope: Scope, common: CommonTable, node: exp.Expr) -> Rows:
+    alias = common.node.args["alias"]
+    if common.working is not None:
+        fields = renamed(scope, common.working, alias)
+        columns = tuple(scope.reference(field.name, field.expression.type) for field in fields)
+        working = WorkingTable(scope.key_of(alias.this), columns=columns, span=scope.span(node))
+        return Rows(working, fields_of(working))
+    if common.rows is None:
+        if common.is_open:
+            raise scope.unsupported("this form of recursion", node)
+        common.is_open = True
+        rows = _shared(common.scope, common.node.this)
+        common.rows = replace(rows, fields=renamed(scope, rows.fields, alias))
+    return _use(scope, common.rows, node)
+
+
+@lru_cache(maxsize=256)
+def _view_tree(query: str, dialect: Dialect) -> exp.Expr:
+    return parse_statement(Sql(query), dialect)
+
+
+def _view(scope: Scope, view: View, node: exp.Expr) -> Rows:
+    context = scope.context
+    if view.name not in context.views:
+        context.views[view.name] = None
+        inside = Scope(context, scope.dialect, Sql(view.query), is_users=False)
+        try:
+            rows = _shared(inside, _view_tree(view.query, scope.dialect))
+        except PlanError as error:
+            is_limit = error.cause == "limit"
+            message = f'in view "{view.name.name}": {error.message}'
+            raise PlanError(
+                "limit" if is_limit else "unsupported", message, span_of(node)
+            ) from error
+        for field, name in zip(rows.fields, view.columns, strict=False):
+            field.name = name
+        context.views[view.name] = rows
+    # A materialized view may be older than its tables.
+    context.trusted = context.trusted and view.trusted and not view.materialized
+    if (bound := context.views[view.name]) is None:
+        raise scope.unsupported("a view that reads itself", node)
+    return bound
+
+
+def _function(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
+    """Its rows, and whether it may have more columns."""
+    bound = functions.call(scope, call) if isinstance(call, exp.Anonymous) else None
+    alias = node.args.get("alias")
+    own_name = scope.spelling(alias.this) if alias and alias.this else call.this
+    declared = _declared_columns(scope, bound) if isinstance(bound, Function) else None
+    given = alias.args.get("columns") or [] if alias else []
+    heading = declared or [("", UNKNOWN)] * max(len(given), 1)
+    is_numbered = bool(node.args.get("ordinality"))
+    if is_numbered and (declared or not given):
+        heading = [*heading, ("ordinality", INTEGER)]
+    columns = tuple(scope.reference(name or own_name, type) for name, type in heading)
+    span = scope.span(node)
+    series = _short_series(bound) if isinstance(bound, Function) and not is_numbered else None
+    relation: Relation = Unknown(f"the function {call.this}", columns=columns, span=span)
+    if series:
+        rows = tuple((Literal(number, type=INTEGER),) for number in series)
+        relation = Values(rows, columns=columns, span=span)
+    elif not declared and not given:
+        # What `*` stands for is a guess.
+        scope.context.trusted = False
+    fields = fields_of(relation)
+    if declared and len(declared) == 1 and declared[0][0] and not given:
+        return Rows(relation, fields), True
+    return Rows(relation, fields), declared is None
+
+
+def _declared_columns(scope: Scope, function: Function) -> list[tuple[str, SqlType]] | None:
+    if scope.dialect == "sqlite":
+        return list(SQLITE_JSON_COLUMNS) if function.name in ("json_each", "json_tree") else None
+    if function.name == "unnest":
+        return [("", operand.type.element or UNKNOWN) for operand in function.operands]
+    if function.name == "generate_series":
+        return [("", generated_type(function))]
+    return list(SET_RETURNING.get(function.name, ())) or None
+
+
+def _short_series(function: Function) -> range | None:
+    values = [
+        operand.value if isinstance(operand, Literal) else None for operand in function.operands
+    ]
+    if function.name != "generate_series" or len(values) != 2:
+        return None
+    first, last = values
+    if isinstance(first, int) and isinstance(last, int) and last - first < _LONGEST_LISTED_SERIES:
+        return range(first, last + 1)
+    return None
