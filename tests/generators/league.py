@@ -16,25 +16,29 @@ CREATE TABLE team (
 );
 CREATE TABLE player (
   id integer PRIMARY KEY,
-  team_id integer NOT NULL REFERENCES team (id),
-  mentor_id integer REFERENCES player (id),
+  team_id integer NOT NULL,
+  mentor_id integer,
   name varchar(4),
   age integer CHECK (age BETWEEN 1 AND 4),
   post varchar(4) NOT NULL CHECK (post IN ('a', 'ab')),
   active boolean,
-  joined date
+  joined date,
+  FOREIGN KEY (team_id) REFERENCES team (id),
+  FOREIGN KEY (mentor_id) REFERENCES player (id)
 );
 CREATE TABLE score (
-  player_id integer NOT NULL REFERENCES player (id),
+  player_id integer NOT NULL,
   heat integer NOT NULL,
   points integer NOT NULL,
   rating double precision,
-  PRIMARY KEY (player_id, heat)
+  PRIMARY KEY (player_id, heat),
+  FOREIGN KEY (player_id) REFERENCES player (id)
 );
 CREATE TABLE note (
-  player_id integer REFERENCES player (id),
+  player_id integer,
   body varchar(4),
-  stars integer
+  stars integer,
+  FOREIGN KEY (player_id) REFERENCES player (id)
 );
 """
 

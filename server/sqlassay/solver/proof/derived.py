@@ -7,7 +7,7 @@ read the same rows as one in the other query, the two share those functions.
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
-from sqlassay.plan.expressions import Expression, Scalar
+from sqlassay.plan.expressions import Scalar
 from sqlassay.plan.relations import Relation
 from sqlassay.plan.walk import Node
 from sqlassay.solver.proof.facts import Known
@@ -43,9 +43,6 @@ class Derived(Generic[N]):
     def pair(self, partner: Self) -> bool:
         """Try to prove that this computes what the partner does."""
         return False
-
-    def _reading(self, expressions: Sequence[Expression]) -> Reading:
-        return lambda scope: [self._prover.value(part, scope) for part in expressions]
 
     def _columns_of(self, relation: Relation) -> Side:
         return Side(relation, self.scope, lambda scope: scope.values(relation.columns))

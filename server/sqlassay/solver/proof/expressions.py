@@ -58,6 +58,8 @@ if TYPE_CHECKING:
     from sqlassay.solver.proof.prover import Prover
 
 _CONDITIONS = (And, Or, Not, Compare, IsNull, Like, Member, Exists, Quantified)
+_TOTAL = frozenset({"lower", "upper", "length", "char_length", "||"})
+"""NULL only where an operand is."""
 _BEFORE_YEAR_ONE = -62_135_596_800
 
 
@@ -168,8 +170,11 @@ def _function(prover: "Prover", node: Function, scope: Scope) -> Value:
     value = scalars.unknown(symbol, node.type)._replace(collation=collation)
     if node.volatility == "clock" and not operands and domain(node.type) == "instant":
         prover.facts.about([value.term], symbol, lambda: not_(scalars.is_special(value)))
+        return value._replace(null=False)
     if node.strict:
-        return value._replace(null=or_(*(operand.null for operand in operands), value.null))
+        is_total = node.name in _TOTAL and node.volatility == "pure" and scalars.dialect != "mysql"
+        fails = not is_total and value.null
+        return value._replace(null=or_(*(operand.null for operand in operands), fails))
     return value
 
 

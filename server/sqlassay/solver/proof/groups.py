@@ -158,7 +158,7 @@ class Groups(Derived[Aggregate]):
     @cached_property
     def _features(self) -> dict[Hashable, Feature]:
         features: dict[Hashable, Feature] = {
-            position: Feature("any row", self._reading([key]))
+            position: Feature("any row", self._prover.reading([key]))
             for position, key in enumerate(self.node.keys)
         }
         for call in (ALL_ROWS, *self.node.calls):
@@ -180,7 +180,7 @@ class Groups(Derived[Aggregate]):
         return [Value(self.taken(call, scope).null, 0, INTEGER)]
 
     def _whole_call(self, call: Call) -> Feature:
-        read = self._reading(parts_of(call))
+        read = self._prover.reading(parts_of(call))
         if call.name != "bare":
             return Feature(role_of(call, read(self.sample.scope)), read)
         # SQLite takes a bare column from the row of a MIN or MAX.

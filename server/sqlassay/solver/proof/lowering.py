@@ -2,6 +2,7 @@
 
 from itertools import count
 
+from sqlassay.dialects import Dialect
 from sqlassay.plan.expressions import And, Compare, Exists, Expression, Function, Literal, Not
 from sqlassay.plan.expressions import Reference as Column
 from sqlassay.plan.relations import (
@@ -14,7 +15,9 @@ from sqlassay.plan.relations import (
     SetOperation,
     Unknown,
 )
-from sqlassay.plan.walk import Node, children
+from sqlassay.plan.walk import Node, children, free_columns
+from sqlassay.schema.types import Collation, Kind, SqlType
+from sqlassay.solver.proof.shapes import shape_of
 
 _new_ids = count(-1, -1)
 
@@ -100,6 +103,35 @@ def set_condition(operation: SetOperation) -> Expression:
 def as_filter(operation: SetOperation) -> Relation:
     kept = Filter(operation.left, set_condition(operation), columns=operation.left.columns)
     return Project(kept, kept.columns, columns=operation.columns)
+
+
+def filtered_before_grouping(
+    having: Filter, groups: Aggregate, dialect: Dialect
+) -> Relation | None:
+    """With the conditions on keys alone applied to rows, where all of a group's are identical."""
+    keys = groups.columns[: len(groups.keys)]
+    unsettled = {column.id for column in groups.columns}
+    unsettled -= {key.id for key in keys if _equal_means_identical(key.type, dialect)}
+    parts = having.condition.operands if isinstance(having.condition, And) else [having.condition]
+    early = [p for p in parts if not (free_columns(p) & unsettled or shape_of(p).volatile)]
+    if not keys or not early or shape_of(groups).volatile:
+        return None
+    source = groups.input
+    keyed = Project(source, source.columns + groups.keys, columns=source.columns + keys)
+    kept = Filter(keyed, And(tuple(early)), columns=keyed.columns)
+    fewer = Aggregate(kept, groups.keys, groups.calls, columns=groups.columns)
+    late = tuple(part for part in parts if part not in early)
+    return Filter(fewer, And(late), columns=fewer.columns) if late else fewer
+
+
+def _equal_means_identical(of: SqlType, dialect: Dialect) -> bool:
+    if of.kind in (Kind.TEXT, Kind.ENUM):
+        return of.collation is Collation.EXACT and not of.padded
+    if dialect == "sqlite":
+        return of.kind is Kind.INTEGER and bool(of.text)
+    return of.kind in (Kind.BOOLEAN, Kind.INTEGER, Kind.DATE, Kind.TIMESTAMP, Kind.UUID) or (
+        of.kind is Kind.DECIMAL and of.scale is not None
+    )
 
 
 def as_projection(aggregate: Aggregate) -> Relation:

@@ -1,7 +1,7 @@
 """Proofs that two relations have the same rows."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice, permutations, product
 from typing import TYPE_CHECKING, NamedTuple
@@ -45,7 +45,10 @@ class Side(NamedTuple):
         rows = prover.rows(self.relation, self.scope, picker)
         return [row.where(self.keep(row.scope)) for row in rows]
 
-    def some_row(self, prover: "Prover", fixed: dict[str, Number] = {}) -> Row:  # noqa: B006
+    def leaves(self, prover: "Prover") -> dict[str, Relation]:
+        return leaves_of(prover, self.relation)
+
+    def some_row(self, prover: "Prover", fixed: Mapping[str, Number] = {}) -> Row:
         return self.rows(prover, Picker(fixed))[0]
 
 
@@ -59,7 +62,10 @@ def same_set(prover: "Prover", first: Side, second: Side) -> bool:
 def same_bag(prover: "Prover", first: Side, second: Side) -> "Bijection | None":
     """Label each row by its values and its paired leaves. The bags are the same if they have the
     same labels, and no label twice."""
-    for pairing in islice(_pairings(prover, first.relation, second.relation), _PAIRINGS):
+    pairings = list(islice(_pairings(prover, first.relation, second.relation), _PAIRINGS))
+    if len(pairings) > 1 and len(pairings[0]) < max(len(s.leaves(prover)) for s in (first, second)):
+        pairings.append(())  # One leaf may stand for several, as when OR meets UNION.
+    for pairing in pairings:
         if (
             _is_within(prover, first, second, pairing, keeps_marks=True)
             and _is_within(prover, second, first, _reverse(pairing), keeps_marks=True)
@@ -163,7 +169,7 @@ def _is_within(
 
 
 def _labels_differ(prover: "Prover", side: Side, paired: list[str]) -> bool:
-    if len(paired) == len(leaves_of(prover, side.relation)):
+    if len(paired) == len(side.leaves(prover)):
         return True
     one, other = side.some_row(prover), side.some_row(prover)
     return prover.facts.refutes(

@@ -2,13 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import count
 from typing import Any, TypeVar
 
-from cachetools import LRUCache
-
-from sqlassay.plan.expressions import Expression, Reference, Scalar
+from sqlassay.plan.expressions import Expression, Scalar
 from sqlassay.plan.relations import (
     Aggregate,
     Limit,
@@ -26,19 +24,20 @@ from sqlassay.solver.proof.derived import Derived, Opaque, ScalarSubquery
 from sqlassay.solver.proof.expressions import truth_of, value_of, weakened
 from sqlassay.solver.proof.facts import ASSERTED, DENIED, Facts, Known
 from sqlassay.solver.proof.groups import Groups
-from sqlassay.solver.proof.matching import Side, has_no_duplicates
+from sqlassay.solver.proof.links import links_by_parent
+from sqlassay.solver.proof.matching import Reading
 from sqlassay.solver.proof.row_wise import Limited, RowWise, Subtracted, Windowed
 from sqlassay.solver.proof.rows import Leaf, Picker, RowMaker, has_one_row
 from sqlassay.solver.proof.scalars import Scalars
 from sqlassay.solver.proof.scope import Row, Scope
 from sqlassay.solver.proof.shapes import Shape, shape_of
-from sqlassay.solver.proof.tables import StoredTable, usable_foreign_keys
+from sqlassay.solver.proof.simplifier import Simplifier
+from sqlassay.solver.proof.tables import StoredTable
 from sqlassay.solver.proof.values import Symbol, Truth, Value, arguments_of
 from sqlassay.solver.terms import Formula, Number, Term, and_, any_of, implies
 
 D = TypeVar("D", bound=Derived[Any])
 _PARTNERS_TRIED = 3
-_keys_proved: LRUCache[tuple[str, str], bool] = LRUCache(4096)
 
 
 class Prover:
@@ -62,6 +61,7 @@ class Prover:
         self._suspects = suspects or frozenset()
         self._serials = count()
         self._tables: dict[Name, StoredTable] = {}
+        self._simplifier = Simplifier(catalog, lambda plan: Prover(catalog, [plan]))
         self._simplified: dict[Relation, Relation] = {}
         self._derived: dict[Symbol, Derived[Any]] = {}
         self._copies: dict[tuple[int, str], list[Node]] = defaultdict(list)
@@ -78,6 +78,9 @@ class Prover:
         if expression in self._suspects:
             return weakened(truth, self.facts.because(expression))
         return truth
+
+    def reading(self, expressions: Sequence[Expression]) -> Reading:
+        return lambda scope: [self.value(part, scope) for part in expressions]
 
     def is_switch(self, condition: Expression) -> bool:
         return condition in self._switches
@@ -165,8 +168,8 @@ class Prover:
     def _instance(self, kind: type[D], node: Node, scope: Scope) -> D:
         symbol = self._symbol(shape_of(node), node, scope)
         if symbol not in self._derived:
-            self._derived[symbol] = kind(self, node, scope, symbol)
-            for partner in self._partners(kind, scope, symbol):
+            self._derived[symbol] = alone = kind(self, node, scope, symbol)
+            for partner in self._partners(alone):
                 # Its rows take the partner's ids, so it needs functions of its own for those.
                 joint = partner.symbol.part(symbol.name, *symbol.arguments)
                 paired = kind(self, node, scope, joint)
@@ -178,69 +181,31 @@ class Prover:
         assert isinstance(instance, kind)
         return instance
 
-    def _partners(self, kind: type[D], scope: Scope, symbol: Symbol) -> list[D]:
-        def tables(node: Node) -> set[Name]:
-            return {part.table.name for part in walk(node) if isinstance(part, Scan)}
-
-        own = self._derived[symbol].node
+    def _partners(self, own: D) -> list[D]:
+        """Operators of the other query that may be the same, the likeliest first."""
+        shape = shape_of(own.node)
+        taken = {other.partner for other in self._derived.values()}
         others = [
             other
             for other in self._derived.values()
-            if type(other) is kind
-            and other.scope.query != scope.query
+            if isinstance(other, type(own))
+            and other.scope.query != own.scope.query
             and other.partner is None
-            and not any(rival.partner is other for rival in self._derived.values())
-            and not shape_of(other.node).volatile
-            and (not symbol.arguments or set(symbol.arguments) & set(other.symbol.arguments))
+            and other not in taken
+            and not (shape.volatile or shape_of(other.node).volatile)
+            and shape_of(other.node).digest != shape.digest
         ]
-        if not others or shape_of(own).volatile:
-            return []
-        wanted = tables(own)
-        others.sort(key=lambda other: len(tables(other.node) ^ wanted))
+        if len(others) > 1:
+            others.sort(key=lambda other: len(_traits(other) ^ _traits(own)))
         return others[:_PARTNERS_TRIED]
 
     def simplified(self, relation: Relation) -> Relation:
         if relation not in self._simplified:
             self._simplified[relation] = result = lowering.restated(relation)
             self._simplified[result] = result
-            if len(self._plans) > 1 and (plainer := self._without_idle_operator(result)):
+            if len(self._plans) > 1 and (plainer := self._simplifier.plainer(result)):
                 self._simplified[relation] = self.simplified(plainer)
         return self._simplified[relation]
-
-    def _without_idle_operator(self, relation: Relation) -> Relation | None:
-        """Keys can leave a DISTINCT, a GROUP BY, a LIMIT or an ALL with nothing to do."""
-        match relation:
-            case Aggregate() if relation.keys and all(c.name == "bare" for c in relation.calls):
-                if self._is_key(relation, relation.input, relation.keys):
-                    return lowering.as_projection(relation)
-            case Limit() if lowering.keeps_a_first_row(relation):
-                if relation.count is None or self._is_key(
-                    relation, relation.input, relation.partition
-                ):
-                    return Project(relation.input, relation.columns, columns=relation.columns)
-            case SetOperation() if relation.operator != "union":
-                if self._is_key(relation, relation.left, relation.left.columns):
-                    return lowering.as_filter(relation)
-        return None
-
-    def _is_key(self, whole: Relation, source: Relation, keys: Sequence[Expression]) -> bool:
-        """Copies of one operator get one answer, since they share their functions."""
-        shape = shape_of(whole)
-        name = (self.catalog.fingerprint, shape.digest)
-        if name not in _keys_proved:
-            _keys_proved[name] = self._proves_key(shape, source, keys)
-        return _keys_proved[name]
-
-    def _proves_key(self, shape: Shape, source: Relation, keys: Sequence[Expression]) -> bool:
-        free = shape.free
-        if len({column.id for column in free}) < len(free):
-            return False  # The digest does not say which mentions are of one column.
-        alone = Prover(self.catalog, [source])
-        values = (partial(alone.scalars.unknown, alone.fresh_symbol(), c.type) for c in free)
-        side = Side(
-            source, Scope({}).extended(free, values), lambda s: [alone.value(k, s) for k in keys]
-        )
-        return has_no_duplicates(alone, side)
 
     def stored(self, table: Table) -> StoredTable:
         if table.name not in self._tables:
@@ -248,26 +213,13 @@ class Prover:
         return self._tables[table.name]
 
     def references_to(self, parent: Table) -> list[tuple[StoredTable, ForeignKey]]:
-        return [(self.stored(child), key) for child, key in self._references.get(parent.name, ())]
+        return [(self.stored(child), key) for child, key in self._links.get(parent.name, ())]
 
     @cached_property
-    def _references(self) -> dict[Name, list[tuple[Table, ForeignKey]]]:
-        """The foreign keys that lead on from a column that a plan reads, by their parents."""
-        pending: list[tuple[Table, str]] = []
-        for plan in self._plans:
-            nodes = list(walk(plan))
-            read = {node.id for node in nodes if isinstance(node, Reference)}
-            for scan in (node for node in nodes if isinstance(node, Scan)):
-                pairs = zip(scan.columns, scan.table.columns, strict=True)
-                pending += [(scan.table, column.name) for own, column in pairs if own.id in read]
-        found: dict[Name, dict[tuple[Name, ForeignKey], Table]] = defaultdict(dict)
-        visited: set[tuple[Name, str]] = set()
-        while pending:
-            table, column_name = pending.pop()
-            if (table.name, column_name) not in visited:
-                visited.add((table.name, column_name))
-                for key, parent in usable_foreign_keys(table, self):
-                    if column_name in key.columns:
-                        found[parent.name][table.name, key] = table
-                        pending.append((parent, key.parent_columns[key.columns.index(column_name)]))
-        return {name: [(t, key) for (_, key), t in keys.items()] for name, keys in found.items()}
+    def _links(self) -> dict[Name, list[tuple[Table, ForeignKey]]]:
+        return links_by_parent(self._plans, self.catalog)
+
+
+def _traits(derived: Derived[Any]) -> set[object]:
+    tables = {part.table.name for part in walk(derived.node) if isinstance(part, Scan)}
+    return {*tables, *derived.symbol.arguments}

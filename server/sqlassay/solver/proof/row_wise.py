@@ -72,7 +72,7 @@ class RowWise(Derived[R]):
         return kept
 
     def _together(self, partition: Sequence[Expression], one: Scope, other: Scope) -> Formula:
-        read = self._reading(partition)
+        read = self._prover.reading(partition)
         return self._prover.scalars.grouped(read(one), read(other))
 
     def _precedes(self, order: Sequence[SortKey], one: Scope, other: Scope) -> Formula:
@@ -138,7 +138,7 @@ class Limited(_Sorted[Limit]):
         return row.where(kept)
 
     def _is_the_only_one(self, row: Row, kept: Formula) -> Formula:
-        keys = self._prover.scalars.keys(self._reading(self.node.partition)(row.scope))
+        keys = self._prover.scalars.keys(self._prover.reading(self.node.partition)(row.scope))
         is_it = all_of(
             equal(part, self.symbol.part(f"only {index}", *keys).term())
             for index, part in enumerate(self._identity(row, self._leaves))
@@ -156,18 +156,21 @@ class Windowed(_Sorted[Window]):
         if mine.frame.end != theirs.frame.end or not self._pair_rows(partner):
             return False
         assert self._bijection
-        reads = (side._reading(parts_of(side.node.call)) for side in (partner, self))
+        reads = (self._prover.reading(parts_of(side.node.call)) for side in (partner, self))
         if not self._bijection.agrees(*reads, at_sight=False):
             return False
         if {mine.frame.start, mine.frame.end} <= {None, 0}:
             same_peers = (mine.frame.unit == "rows") == (theirs.frame.unit == "rows")
             return same_peers or mine.frame.start == mine.frame.end is None or self._has_no_ties()
-        keys = (side._reading([k.expression for k in side.node.order]) for side in (partner, self))
+        keys = (
+            self._prover.reading([k.expression for k in side.node.order])
+            for side in (partner, self)
+        )
         return mine.frame == theirs.frame and self._bijection.agrees(*keys, at_sight=False)
 
     def _role(self) -> object:
         sample = self._prover.some_row(self._source, self.scope)
-        return role_of(self.node.call, self._reading(parts_of(self.node.call))(sample.scope))
+        return role_of(self.node.call, self._prover.reading(parts_of(self.node.call))(sample.scope))
 
     def _apply(self, row: Row) -> Row:
         return row._replace(

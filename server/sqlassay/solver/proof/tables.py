@@ -1,6 +1,6 @@
 """The rows of stored tables, and what the schema says of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,9 +20,7 @@ from sqlassay.solver.proof.values import (
     Symbol,
     Value,
     arguments_of,
-    domain,
     has_forms,
-    representation,
     traces,
 )
 from sqlassay.solver.terms import (
@@ -232,21 +230,3 @@ class StoredTable:
         return implies(
             and_(self._because(key), self.exists(row), covered), equal(row, owner.term())
         )
-
-
-def usable_foreign_keys(table: Table, prover: "Prover") -> Iterator[tuple[ForeignKey, Table]]:
-    """With their parents. Across kinds, a foreign key may match by other rules than `=`."""
-    for key in table.foreign_keys if table.trusted else ():
-        try:
-            parent = prover.catalog.table(key.parent)
-            pairs = zip(key.columns, key.parent_columns, strict=True)
-            types = [(table.column(own).type, parent.column(other).type) for own, other in pairs]
-        except (KeyError, ValueError):
-            continue
-        alike = all(
-            representation(own) == representation(other)
-            and (domain(own) != "text" or own.padded == other.padded)
-            for own, other in types
-        )
-        if key.validated and parent.trusted and alike:
-            yield key, parent

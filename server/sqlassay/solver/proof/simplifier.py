@@ -1,0 +1,62 @@
+"""One spelling for plans that differ only by an operator that has nothing to do."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from cachetools import LRUCache
+
+from sqlassay.plan.expressions import Expression
+from sqlassay.plan.relations import Aggregate, Filter, Limit, Project, Relation, SetOperation
+from sqlassay.schema.catalog import Catalog
+from sqlassay.solver.proof import lowering
+from sqlassay.solver.proof.matching import Side, has_no_duplicates
+from sqlassay.solver.proof.scope import Scope
+from sqlassay.solver.proof.shapes import Shape, shape_of
+
+if TYPE_CHECKING:
+    from sqlassay.solver.proof.prover import Prover
+
+_proved: LRUCache[tuple[str, str], bool] = LRUCache(4096)
+"""A query meets many mutants, which share most of its operators."""
+
+
+class Simplifier:
+    def __init__(self, catalog: Catalog, new_prover: "Callable[[Relation], Prover]") -> None:
+        self._catalog = catalog
+        self._new_prover = new_prover
+        self._answers: dict[str, bool] = {}
+
+    def plainer(self, relation: Relation) -> Relation | None:
+        match relation:
+            case Aggregate() if relation.keys and all(c.name == "bare" for c in relation.calls):
+                if self._is_key(relation, relation.input, relation.keys):
+                    return lowering.as_projection(relation)
+            case Limit() if lowering.keeps_a_first_row(relation):
+                source = relation.input
+                if relation.count is None or self._is_key(relation, source, relation.partition):
+                    return Project(source, relation.columns, columns=relation.columns)
+            case SetOperation() if relation.operator != "union":
+                if self._is_key(relation, relation.left, relation.left.columns):
+                    return lowering.as_filter(relation)
+            case Filter(input=Aggregate() as groups):
+                return lowering.filtered_before_grouping(relation, groups, self._catalog.dialect)
+        return None
+
+    def _is_key(self, whole: Relation, source: Relation, keys: Sequence[Expression]) -> bool:
+        """Copies of one operator must get one answer, since they share their functions."""
+        shape = shape_of(whole)
+        if shape.digest not in self._answers:
+            # The digest does not say which mentions of outer columns are of the same one.
+            is_general = len({column.id for column in shape.free}) == len(shape.free)
+            name = (self._catalog.fingerprint, shape.digest)
+            if is_general and name not in _proved:
+                _proved[name] = self._proves_key(shape, source, keys)
+            self._answers[shape.digest] = is_general and _proved[name]
+        return self._answers[shape.digest]
+
+    def _proves_key(self, shape: Shape, source: Relation, keys: Sequence[Expression]) -> bool:
+        prover = self._new_prover(source)
+        outer = (partial(prover.scalars.unknown, prover.fresh_symbol(), c.type) for c in shape.free)
+        scope = Scope({}).extended(shape.free, outer)
+        return has_no_duplicates(prover, Side(source, scope, prover.reading(keys)))
