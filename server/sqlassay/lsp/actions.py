@@ -31,7 +31,7 @@ def actions_at(
     elif entry := snapshot.entry_near(span.start):
         if buffer.options.diagnostics:
             actions += _quick_fixes(session, buffer, snapshot, entry, span)
-        if entry.query.check is None or entry.query.witnessed:
+        if entry.query.may_have_datasets:
             offered = [_GENERATE, _SHOW_KILLS]
     for title, name in offered:
         command = command_at(title, name, buffer.uri, position)

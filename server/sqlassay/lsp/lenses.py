@@ -16,7 +16,7 @@ def _title(query: Query) -> str:
         return "Not analysed"
     if query.report is None:
         return SOLVING
-    if query.witnessed and not query.report.datasets:
+    if query.witnessed and query.report.status != "witnessed":
         return "Mutation coverage unknown"
     return coverage_text(query.report)
 

@@ -20,7 +20,7 @@ class Query:
         self.shape = shape_of(sql, catalog.dialect)
         self.check: CheckReport | None = None
         self.report: QueryReport | None = None
-        """From the kill loop or, where there is no witness to start one from, from the check."""
+        """From the kill loop or, where there is no witness, from the check."""
         self.error: str | None = None
         """Why no job can run."""
         self._checking: Work[CheckReport] | None = None
@@ -34,7 +34,12 @@ class Query:
     def witnessed(self) -> QueryReport | None:
         """The fullest report that has a witness."""
         reports = (self.report, self.check and self.check.report)
-        return next((report for report in reports if report and report.datasets), None)
+        return next((each for each in reports if each and each.status == "witnessed"), None)
+
+    @property
+    def may_have_datasets(self) -> bool:
+        """Even an empty query has them: those on which its mutants return something."""
+        return self.check is None or self.check.report.status not in ("invalid", "unsupported")
 
     def advance(self, scheduler: Scheduler) -> Work[CheckReport] | Work[QueryReport] | None:
         """Take in the answers that have come, and return the work to wait for next."""
@@ -53,6 +58,10 @@ class Query:
         return self.check
 
     async def finished(self, scheduler: Scheduler) -> QueryReport:
+        """With the kill loop's results, which without a witness are found only on request."""
+        check = await self.checked(scheduler)
+        if check.report.status != "witnessed" and self.may_have_datasets:
+            return await scheduler.run(GenerateJob(self.sql), self.sql, self.catalog, self.timeout)
         while self.report is None:
             await self._step(scheduler)
         return self.report

@@ -15,7 +15,7 @@ from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace.jobs import Job, ResultT
 from sqlassay.workspace.pool import WorkerPool
 
-_REMEMBERED = 256
+REMEMBERED = 256
 """Results that no open file uses. Those in use are kept by their statements."""
 
 
@@ -59,7 +59,7 @@ class Scheduler:
         self._known: weakref.WeakValueDictionary[Hashable, Work[Any]] = (
             weakref.WeakValueDictionary()
         )
-        self._recent: LRUCache[Hashable, Work[Any]] = LRUCache(_REMEMBERED)
+        self._recent: LRUCache[Hashable, Work[Any]] = LRUCache(REMEMBERED)
         self._needs: dict[Hashable, Mapping[Work[Any], Priority]] = {}
         self._futures: dict[Work[Any], Future[Any]] = {}
         self._priorities: dict[Work[Any], Priority] = {}

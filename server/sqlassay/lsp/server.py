@@ -155,13 +155,14 @@ class Server(LanguageServer):
         ]
 
 
-def serve() -> int:
-    """Speak the protocol on stdio until the editor says to stop, or goes. Returns the status."""
+def serve() -> None:
+    """Speak the protocol on stdio until the editor says to stop, or goes."""
     logging.basicConfig(format="%(levelname)s %(name)s: %(message)s")
     logging.getLogger("sqlassay").setLevel(logging.INFO)
     logging.getLogger("pygls").setLevel(logging.ERROR)
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
-    return asyncio.run(_serve())
+    if status := asyncio.run(_serve()):
+        sys.exit(status)
 
 
 async def _serve() -> int:

@@ -23,15 +23,18 @@ def shape_of(sql: str, dialect: Dialect) -> str:
     if len(sql) > STATEMENT_CHARACTERS:
         return sql
     parts = []
-    previous = None
-    for token in _code(sql, dialect):
-        if token.kind == "unclosed":
+    previous, end = None, 0
+    for token in tokens(sql, dialect):
+        # An engine may refuse an odd kind of space.
+        if token.kind == "unclosed" or sql[end : token.start].strip(" \t\r\n"):
             return sql
+        end = token.end
+        if _is_surely_comment(token, dialect):
+            continue
         if previous and previous.end < token.start:
-            gap = sql[previous.end : token.start]
-            # A line end between two strings joins them, and an engine may refuse an odd space.
-            matters = previous.kind == token.kind == "string" or (gap.isspace() > gap.isascii())
-            parts.append(gap if matters else " ")
+            # A line end between two strings joins them.
+            between_strings = previous.kind == token.kind == "string"
+            parts.append(sql[previous.end : token.start] if between_strings else " ")
         parts.append(token.text)
         previous = token
     return "\0".join(parts)

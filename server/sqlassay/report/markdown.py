@@ -71,9 +71,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _names(names: Sequence[str]) -> str:
-    shown = ", ".join(escaped(name) for name in names[:_NAMES])
-    return shown if len(names) <= _NAMES else f"{shown} and {len(names) - _NAMES} more"
+def _name(name: str) -> str:
+    return escaped(_cut(cell_text(name)))
+
+
+def _names(names: Sequence[str], most: int = _NAMES) -> str:
+    shown = ", ".join(map(_name, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 def _cut(text: str) -> str:
@@ -104,7 +108,7 @@ def _input_table(table: TableRows, read: Sequence[str], limit: int) -> str:
     folded = [name for name in table.columns if name not in shown]
     positions = [table.columns.index(name) for name in shown]
     rows = [tuple(row[position] for position in positions) for row in table.rows]
-    heading = f"**{escaped(table.table.name)}**"
+    heading = f"**{_name(table.table.name)}**"
     if folded:
         heading += f" · *not shown: {_names(folded)}*"
     return _paragraphs([heading, _table(shown, rows, limit) if shown else None])
@@ -122,7 +126,7 @@ def _inputs(dataset: DatasetReport, limit: int) -> str:
     parts = [
         _input_table(filled[name], read, limit)
         if name in filled
-        else f"**{escaped(name.name)}** is empty"
+        else f"**{_name(name.name)}** is empty"
         for name, read in dataset.columns_read.items()
     ]
     if filler := [name.name for name in filled if name not in dataset.columns_read]:
@@ -166,7 +170,7 @@ def coverage_text(report: QueryReport) -> str:
 
 def witness_markdown(report: QueryReport, limit: int = HOVER_ROWS) -> str:
     """The witness, or why there is none."""
-    if not report.datasets:
+    if report.status != "witnessed" or not report.datasets:
         return _paragraphs([f"**{coverage_text(report)}**", _sentence(report.reason or "")])
     heading = _confirmed("**Witness**", report.engine)
     return _paragraphs([heading, _dataset(report.datasets[0], limit)])
@@ -187,9 +191,7 @@ def _edit(sql: str, mutant: MutantReport) -> str:
 
 def _fate(mutant: MutantReport) -> str:
     if mutant.status == "killed":
-        return f"killed by {_names(mutant.killed_by[:2])}" + (
-            f" and {len(mutant.killed_by) - 2} more" if len(mutant.killed_by) > 2 else ""
-        )
+        return f"killed by {_names(mutant.killed_by, 2)}"
     return f"**{_FATES[mutant.status]}**"
 
 
@@ -260,7 +262,7 @@ def report_markdown(report: QueryReport, title: str, dataset: str | None = None)
     parts = [f"# {escaped(title)}", _block(report.sql, "sql")]
     if not report.datasets or not report.mutants:
         return _paragraphs([*parts, witness_markdown(report, PAGE_ROWS)]) + "\n"
-    parts.append(_confirmed(coverage_text(report), report.engine))
+    parts += [_confirmed(coverage_text(report), report.engine), _sentence(report.reason or "")]
     for shown in report.datasets:
         if dataset in (None, shown.name):
             parts += _kills(report, shown, only_first=dataset is None)
