@@ -1,6 +1,5 @@
 """DDL for the replay schema, written from the Catalog. Texts from the schema are not trusted."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -26,7 +25,6 @@ _PLAIN_TYPES = {
     Kind.TIME: "time",
     Kind.TIMESTAMP: "timestamp",
 }
-_SERIAL = re.compile(r"(small|big)?serial[248]?", re.IGNORECASE)
 
 
 class Feature(NamedTuple):
@@ -92,8 +90,8 @@ def _column(
     yield _column_type(table, column, kinds, dialect)
     if "collation" in kinds:
         yield f"COLLATE {quote_name(column.collation_name or '', dialect)}"
-    elif column.collation_name and dialect != "postgres":
-        yield _nearest_collation(column, dialect)
+    elif dialect == "mysql" and column.collation_name and column.type.collation is Collation.EXACT:
+        yield "COLLATE utf8mb4_bin"
     if "generated" in kinds:
         yield f"GENERATED ALWAYS AS {enclosed(column.generated or '', dialect)} STORED"
     # MariaDB has no NOT NULL for generated columns; an audit stands in.
@@ -110,30 +108,15 @@ def _column(
 def _column_type(table: Table, column: Column, kinds: Collection[str], dialect: Dialect) -> str:
     if "type" not in kinds:
         return "sqlassay.opaque" if dialect == "postgres" else "ANY" if table.strict else "text"
-    if dialect == "postgres" and ignores_case_by_name(column) and "collation" not in kinds:
-        return "sqlassay.citext"
     text = type_text(column.type, dialect)
     if dialect == "sqlite" and text.upper() == "INTEGER" and not column.identity:
         return "INT"  # the same affinity, but never the rowid
     return text
 
 
-def ignores_case_by_name(column: Column) -> bool:
-    return bool(column.collation_name) and column.type.collation is Collation.IGNORES_CASE
-
-
-def _nearest_collation(column: Column, dialect: Dialect) -> str:
-    if dialect == "sqlite":
-        return ""
-    return "" if ignores_case_by_name(column) else "COLLATE utf8mb4_bin"
-
-
 def type_text(type: SqlType, dialect: Dialect) -> str:
     if not type.text:
         return _PLAIN_TYPES.get(type.kind, "")
-    if dialect != "sqlite" and _SERIAL.fullmatch(type.text):
-        largest = type.bounds[1] if type.bounds else 2**31 - 1
-        return "smallint" if largest < 2**15 else "integer" if largest < 2**31 else "bigint"
     depth = 0
     for token in tokens(type.text, dialect):
         depth += (token.key == "(") - (token.key == ")")

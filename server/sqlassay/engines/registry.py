@@ -4,6 +4,7 @@ from types import TracebackType
 from typing import Self
 
 from sqlassay.dialects import Dialect
+from sqlassay.engines.mysql.install import find_mysql
 from sqlassay.engines.protocol import Engine
 from sqlassay.engines.replay import ReplayEngine
 from sqlassay.engines.session import Session
@@ -44,6 +45,10 @@ class Engines:
             session.close()
 
     def _create(self, catalog: Catalog) -> Engine:
+        if catalog.dialect == "mysql" and find_mysql() is None:
+            from sqlassay.engines.mysql.stand_in import StandInEngine
+
+            return StandInEngine(catalog, self._session("postgres"))
         return ReplayEngine(catalog, self._session(catalog.dialect))
 
     def _session(self, dialect: Dialect) -> Session:
@@ -57,6 +62,10 @@ def _open_session(dialect: Dialect) -> Session:
         from sqlassay.engines.sqlite import SqliteSession
 
         return SqliteSession()
+    if dialect == "mysql" and (program := find_mysql()):
+        from sqlassay.engines.mysql.session import MysqlSession
+
+        return MysqlSession(program)
     from sqlassay.engines.postgres.session import PostgresSession
 
     return PostgresSession()

@@ -41,15 +41,17 @@ class ReplayEngine:
         if not _is_sendable(script):
             raise RejectedError(_NOT_TEXT.message)
         writes = split_script(script, self._catalog.dialect)
-        try:
-            return self._run(writes, queries)
-        except ScriptError as error:
-            if error.failure.cause in _STATIC and self._schema().provide(script):
-                return self.run(script, queries)
-            failure = self._judged(error.failure, script)
+        while True:
+            try:
+                return self._run(writes, queries)
+            except ScriptError as error:
+                if error.failure.cause not in _STATIC or not self._schema().provide(script):
+                    return [self._unloaded(self._judged(error.failure, script))] * len(queries)
+
+    def _unloaded(self, failure: Failure) -> Failure:
+        """What each query gets when the script fails through no fault of its own."""
         if failure.cause in ("limit", "unsupported", "unknown-function"):
-            cause = failure.cause if failure.cause == "limit" else "unsupported"
-            return [Failure(cause, failure.message)] * len(queries)
+            return Failure("limit" if failure.cause == "limit" else "unsupported", failure.message)
         raise RejectedError(failure.message)
 
     def evaluate(self, expressions: Sequence[str]) -> list[Cell | Failure]:

@@ -193,9 +193,9 @@ class ReplaySchema:
             yield audits.unchecked_values(
                 table, (column.name,), f"the {kind} of {column.name}", dialect
             )
-        elif dialect == "postgres" and column.type.length is not None:  # citext has no length
-            within = f"length({quote_name(column.name, dialect)}) <= {column.type.length}"
-            yield audits.failing(table, within, dialect)
+        elif dialect == "mysql" and not column.type.padded:  # the nearest collation is padded
+            padded = f"{quote_name(column.name, dialect)} LIKE '% '"
+            yield audits.unchecked(table, f"the collation of {column.name}", dialect, padded)
 
     def _create_index(self, table: Table, key: Key) -> None:
         serial = len(self._tried) * 100 + table.keys.index(key)
@@ -210,7 +210,7 @@ class ReplaySchema:
         return None if self._session.compile(audit.query) else audit
 
     def _link(self, table: Table) -> None:
-        """Add the foreign keys. Until a table has rows they do nothing, and its parents can wait."""
+        """Add the foreign keys. Until a table has rows they do nothing, so parents can wait."""
         if table.name in self._linked:
             return
         self._linked.add(table.name)

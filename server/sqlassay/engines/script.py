@@ -38,10 +38,14 @@ def _cycle(catalog: Catalog, tables: Sequence[TableRows]) -> list[str]:
     inserts = [statement for rows in tables for statement in _inserts(catalog, rows)]
     if catalog.dialect != "postgres":
         return [*DEFER_KEYS[catalog.dialect], *inserts, *RESUME_KEYS[catalog.dialect]]
-    # PostgreSQL checks foreign keys when the whole statement ends.
+    return [one_statement(inserts)]
+
+
+def one_statement(inserts: Sequence[str]) -> str:
+    """PostgreSQL checks foreign keys when the whole statement ends."""
     *earlier, last = inserts
     steps = ", ".join(f"step_{n} AS (\n{insert}\n)" for n, insert in enumerate(earlier, 1))
-    return [f"WITH {steps}\n{last}" if earlier else last]
+    return f"WITH {steps}\n{last}" if earlier else last
 
 
 def _inserts(catalog: Catalog, rows: TableRows) -> list[str]:

@@ -1,14 +1,15 @@
 """What differs between databases: one connection, and how it runs and classifies statements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import TypeVar
 
 from sqlassay import limits
 from sqlassay.engines.protocol import Failure
 from sqlassay.engines.statements import Write
 from sqlassay.schema.catalog import Catalog
-from sqlassay.schema.dataset import Result
+from sqlassay.schema.dataset import Result, Row
 
 Outcome = Result | Failure
 _Answer = TypeVar("_Answer")
@@ -21,6 +22,7 @@ TOO_LARGE = Failure(
 )
 _NOT_RUN = Failure("limit", "The query was not run, because several before it hit a limit.")
 _LIMITS_IN_BATCH = 3
+_ROWS_NOT_MEASURED = 8
 
 BACKSTOP_SECONDS = 5 * limits.ENGINE_QUERY_SECONDS
 """A server that is silent for this long has missed its own time limit, and is ended."""
@@ -46,14 +48,31 @@ class Outcomes(list[_Answer | Failure]):
     def is_complete(self) -> bool:
         return len(self) >= self._wanted
 
-    def fail(self, failure: Failure) -> None:
-        self.append(failure)
-        self._limits += failure.cause == "limit"
+    def add(self, outcome: _Answer | Failure) -> None:
+        self.append(outcome)
+        self._limits += isinstance(outcome, Failure) and outcome.cause == "limit"
         if self._limits == _LIMITS_IN_BATCH:
             self.give_up(_NOT_RUN)
 
     def give_up(self, failure: Failure) -> None:
         self.extend([failure] * (self._wanted - len(self)))
+
+
+def failure_in(outcome: Outcome) -> Failure | None:
+    return outcome if isinstance(outcome, Failure) else None
+
+
+def rows_within_limits(cursor: Iterable[Row]) -> tuple[Row, ...] | None:
+    """Stops reading, and returns None, at the first row too many."""
+    remaining = iter(cursor)
+    rows = list(islice(remaining, _ROWS_NOT_MEASURED))
+    size = 0
+    for row in remaining:
+        rows.append(row)
+        size += sum(len(cell) for cell in row if isinstance(cell, str | bytes))
+        if len(rows) > limits.ROWS_IN_RESULT or size > limits.BYTES_IN_RESULT:
+            return None
+    return tuple(rows)
 
 
 class Session(ABC):

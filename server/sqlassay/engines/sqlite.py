@@ -8,10 +8,19 @@ from collections.abc import Sequence
 
 from sqlassay import limits
 from sqlassay.engines.protocol import Failure, FailureCause
-from sqlassay.engines.session import TOO_LARGE, TOO_SLOW, Outcome, Outcomes, ScriptError, Session
+from sqlassay.engines.session import (
+    TOO_LARGE,
+    TOO_SLOW,
+    Outcome,
+    Outcomes,
+    ScriptError,
+    Session,
+    failure_in,
+    rows_within_limits,
+)
 from sqlassay.engines.statements import Write, blanked
 from sqlassay.schema.catalog import Catalog
-from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.dataset import Result
 
 _READING = frozenset(
     {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
@@ -28,7 +37,6 @@ _DEFINING = _WRITING | {
 _FORBIDDEN_FUNCTIONS = frozenset({"load_extension", "fts3_tokenizer"})
 _STEPS_BETWEEN_CLOCK_READS = 2_000
 _LONGEST_VALUE = 1024 * 1024
-_ROWS_AT_ONCE = 32
 _INDEX_HINT = re.compile(r"""\bINDEXED\s+BY\s+(?:\w+|"[^"]*")""", re.IGNORECASE)
 _NEWER_SYNTAX = re.compile(r"\([^()]*\bORDER\s+BY\b|\d_\d", re.IGNORECASE)
 _CAUSES: dict[FailureCause, str] = {
@@ -80,12 +88,12 @@ class SqliteSession(Session):
         database.set_progress_handler(self._is_overdue, _STEPS_BETWEEN_CLOCK_READS)
 
     def define(self, statement: str) -> Failure | None:
-        return _failure_of(self._execute(self._mark + _without_hints(statement), _DEFINING))
+        return failure_in(self._execute(self._mark + _without_hints(statement), _DEFINING))
 
     def compile(self, statement: str) -> Failure | None:
         if statement.lstrip()[:7].upper() == "EXPLAIN":
             return None
-        return _failure_of(
+        return failure_in(
             self._execute(f"{self._mark}EXPLAIN {_without_hints(statement)}", _WRITING)
         )
 
@@ -98,10 +106,9 @@ class SqliteSession(Session):
             outcomes = Outcomes[Result](len(queries))
             while not outcomes.is_complete:
                 outcome = self._execute(_without_hints(queries[len(outcomes)]), _READING)
-                if isinstance(outcome, Result):
-                    outcomes.append(outcome)
-                else:
-                    self._fail(outcomes, outcome)
+                outcomes.add(outcome)
+                if isinstance(outcome, Failure) and not self._is_loaded():
+                    outcomes.give_up(outcome)
             return outcomes
         finally:
             self.define("ROLLBACK")
@@ -112,13 +119,12 @@ class SqliteSession(Session):
         self._database = self.tenant = None
 
     def _write(self, statement: str) -> None:
-        if failure := _failure_of(self._execute(self._mark + statement, _WRITING)):
+        if failure := failure_in(self._execute(self._mark + statement, _WRITING)):
             raise ScriptError(failure)
 
-    def _fail(self, outcomes: Outcomes[Result], failure: Failure) -> None:
-        outcomes.fail(failure)
-        if self._database and not self._database.in_transaction:  # lack of memory undid the rows
-            outcomes.give_up(failure)
+    def _is_loaded(self) -> bool:
+        """Running out of memory rolls the rows back."""
+        return bool(self._database and self._database.in_transaction)
 
     def _execute(self, statement: str, allowed: frozenset[int]) -> Outcome:
         assert self._database
@@ -126,10 +132,10 @@ class SqliteSession(Session):
         self._deadline = time.monotonic() + limits.ENGINE_QUERY_SECONDS
         try:
             cursor = self._database.execute(statement)
-            rows = cursor.fetchmany(_ROWS_AT_ONCE)
-            if len(rows) == _ROWS_AT_ONCE and not _fetch_rest(cursor, rows):
+            if (rows := rows_within_limits(cursor)) is None:
+                cursor.close()
                 return TOO_LARGE
-            return Result(tuple([part[0] for part in cursor.description or ()]), tuple(rows))
+            return Result(tuple([part[0] for part in cursor.description or ()]), rows)
         except MemoryError:
             return Failure("limit", "The query needs too much memory.")
         except sqlite3.Error as error:
@@ -157,10 +163,6 @@ class SqliteSession(Session):
         return sqlite3.SQLITE_DENY
 
 
-def _failure_of(outcome: Outcome) -> Failure | None:
-    return outcome if isinstance(outcome, Failure) else None
-
-
 def _without_hints(statement: str) -> str:
     """Only unique indexes are created."""
     return (
@@ -176,15 +178,3 @@ def _is_newer_syntax(message: str, statement: str) -> bool:
     return (
         suspect and sqlite3.sqlite_version_info < (3, 46) and bool(_NEWER_SYNTAX.search(statement))
     )
-
-
-def _fetch_rest(cursor: sqlite3.Cursor, rows: list[Row]) -> bool:
-    """Returns whether the result is within the limits."""
-    size = 0
-    for row in cursor:
-        rows.append(row)
-        size += sum(len(cell) for cell in row if isinstance(cell, str | bytes))
-        if len(rows) > limits.ROWS_IN_RESULT or size > limits.BYTES_IN_RESULT:
-            cursor.close()
-            return False
-    return True

@@ -6,7 +6,7 @@ import shutil
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from psycopg import pq
@@ -176,9 +176,8 @@ def _mirror(source: Path, target: Path) -> None:
             _mirror(child, target / child.name)
     elif source.exists() and source.suffix != ".a":
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            if source.stat().st_mode & stat.S_IROTH:
-                return os.link(source, target)
-        except OSError:
-            pass  # another file system
-        shutil.copy(source, target)
+        if source.stat().st_mode & stat.S_IROTH:
+            with suppress(OSError):  # it may be on another file system
+                os.link(source, target)
+        if not target.exists():
+            shutil.copy(source, target)

@@ -143,7 +143,7 @@ class PostgresSession(Session):
             if is_last and not failure:
                 return
             if failure:
-                outcomes.fail(failure)
+                outcomes.add(failure)
             before = ["ROLLBACK TO loaded"] if failure else []
 
     def _adapted(self, statement: str) -> str:
