@@ -5,6 +5,7 @@ import pytest
 
 from sqlassay import limits
 from sqlassay.analysis.results import SavedDataset
+from sqlassay.errors import SqlassayError
 from sqlassay.schema.load import catalog_from_text
 from sqlassay.workspace.jobs import CheckJob, CompareJob, GenerateJob, ReplayJob, Setback
 from sqlassay.workspace.pool import WorkerPool
@@ -86,3 +87,18 @@ def test_giving_up_claims_nothing(status, code, verdict):
     assert CompareJob(SOUND, SOUND).give_up(setback).verdict == verdict
     [replay] = ReplayJob(SOUND, [SavedDataset("witness", "")]).give_up(setback).replays
     assert (replay.outcome, replay.message) == ("failed", "Why.")
+
+
+@pytest.mark.parametrize(
+    ("module", "cause"),
+    [
+        ("raise ImportError('damaged')", "ImportError: damaged"),
+        ("import os; os._exit(7)", "status 7"),
+    ],
+)
+def test_a_broken_installation_is_an_error(tmp_path, monkeypatch, capfd, module, cause):
+    (tmp_path / "sqlglot.py").write_text(module)
+    monkeypatch.syspath_prepend(tmp_path)
+    with WorkerPool(1) as pool, pytest.raises(SqlassayError, match=f"cannot start.*{cause}"):
+        ask(pool, actions.pid)
+    assert capfd.readouterr() == ("", "")

@@ -65,6 +65,8 @@ class Lost:
     """The worker or its engine died. Another try may succeed."""
 
     reason: str
+    had_started: bool = True
+    """Otherwise the job is not to blame."""
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,10 @@ Reply = Started | Logged | Outcome
 def hard_limit(timeout: float) -> float:
     """When a job is ended by force. The analysis watches the clock itself, and should be first."""
     return timeout * 1.1 + 3
+
+
+def summary(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}".splitlines()[0][:200]
 
 
 def send(stream: IO[bytes], message: Request | Reply) -> None:

@@ -198,10 +198,15 @@ class WorkerPool:
 
     def _outcome(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
         outcome = self._attempt(seat, task)
-        if isinstance(outcome, Lost) and not task.future.cancelled():
-            _log.info("Trying a job again, because %s.", outcome.reason)
-            outcome = self._attempt(seat, task)
-        return outcome
+        if not isinstance(outcome, Lost):
+            return outcome
+        _log.info("Trying a job again, because %s.", outcome.reason)
+        again = self._attempt(seat, task)
+        if not isinstance(again, Lost):
+            return again
+        if outcome.had_started or again.had_started:
+            return Setback("unknown", f"The analysis was cut short twice: {again.reason}.")
+        return Refused(f"The analysis cannot start: {again.reason}.")
 
     def _attempt(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
         if seat.process and not seat.process.is_alive:
@@ -220,9 +225,6 @@ class WorkerPool:
                 task.future.set_result(result)
             case Refused(message):
                 raise SqlassayError(message)
-            case Lost(reason):
-                setback = Setback("unknown", f"The analysis was cut short twice: {reason}.")
-                task.future.set_result(task.job.give_up(setback))
             case Setback():
                 task.future.set_result(task.job.give_up(outcome))
             case _:

@@ -118,8 +118,10 @@ class WorkerProcess:
                     return _out_of_memory()
                 continue
             if reply is None:
-                self._kill()
-                return messages.Lost(f"its process ended with status {self._process.returncode}")
+                self.close()
+                reply = messages.Lost(f"the worker ended with status {self._process.returncode}")
+            if isinstance(reply, messages.Lost):
+                return replace(reply, had_started=started)
             if isinstance(reply, Outcome):
                 return reply
             if isinstance(reply, messages.Started):
