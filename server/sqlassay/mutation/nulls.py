@@ -1,0 +1,167 @@
+"""NULL handled wrongly, or not at all.
+
+WHERE email IS NULL         WHERE email IS NOT NULL
+WHERE age > 18              WHERE (age > 18 OR age IS NULL)
+COALESCE(bonus, 0)          bonus
+SELECT city FROM users      SELECT city FROM users WHERE city IS NOT NULL
+"""
+
+from collections.abc import Iterator
+
+from sqlglot import exp
+
+from sqlassay.mutation.comparisons import COMPARISONS
+from sqlassay.mutation.edits import (
+    as_operand,
+    change,
+    conjuncts,
+    filtering,
+    put,
+    renaming,
+    where_of,
+)
+from sqlassay.mutation.join_graph import equality
+from sqlassay.mutation.mutant import Change
+from sqlassay.mutation.subject import (
+    Subject,
+    column_of,
+    columns_in,
+    is_only_tested,
+    is_value,
+    type_of,
+    user_of,
+    whole_call,
+)
+from sqlassay.plan.joins import shared_columns_of
+from sqlassay.plan.notes import field_of
+from sqlassay.plan.scope import Field, Scope
+from sqlassay.plan.selects import is_limited, order_of, output_of
+from sqlassay.plan.syntax import is_negated, own_nodes, place, window_of
+from sqlassay.schema.types import NUMBER_KINDS
+
+_MOST_FILTERS = 3
+_STRICT_TESTS = (*COMPARISONS, exp.Like, exp.ILike, exp.Between, exp.In)
+
+
+def mutate(subject: Subject) -> Iterator[Change]:
+    for node in subject.expressions(exp.Is, exp.NullSafeEQ, exp.NullSafeNEQ):
+        yield from _null_test(subject, node)
+    for node in subject.expressions(*_STRICT_TESTS):
+        yield from _letting_nulls_pass(subject, node)
+    for call in subject.calls("coalesce", "ifnull", "nullif"):
+        if call.expressions:
+            yield change(
+                f"{call.name.upper()} is dropped", put(call, *as_operand(call.expressions[0]))
+            )
+    for call in subject.calls("sum", "avg"):
+        yield from _zero_for_null(subject, call)
+    for select, scope in subject.selects():
+        yield from _filtering_nulls(subject, select, scope)
+
+
+def _null_test(subject: Subject, node: exp.Expr) -> Iterator[Change]:
+    if not isinstance(node, exp.Is):
+        yield renaming(node, subject.operator(node), "=" if node.key == "nullsafeeq" else "<>")
+        return
+    if "span" in node.expression.meta and not isinstance(node.expression, exp.Null):
+        yield renaming(node, subject.operator(node), "IS" if is_negated(node) else "IS NOT")
+        yield renaming(node, subject.operator(node), "<>" if is_negated(node) else "=")
+        return
+    old, new = ("IS NOT NULL", "IS NULL") if is_negated(node) else ("IS NULL", "IS NOT NULL")
+    test = place(node)._replace(start=place(node.this).end)
+    yield change(f"{old} becomes {new}", put(test, f" {new}"))
+
+
+def _letting_nulls_pass(subject: Subject, node: exp.Expr) -> Iterator[Change]:
+    if isinstance(node, exp.EQ | exp.NEQ) and isinstance(node.expression, exp.Null):
+        new = "IS" if isinstance(node, exp.EQ) else "IS NOT"
+        yield renaming(node, subject.operator(node), new)
+        return
+    operands = [node.this, node.args.get("expression")]
+    nullable = [o for o in operands if o and (field := column_of(o)) and field.nullable]
+    join = node.find_ancestor(exp.Join, exp.Select)
+    if not nullable or (isinstance(join, exp.Join) and join.args.get("side") == "FULL"):
+        return
+    if equality(node) and len(nullable) == 2:
+        both = (nullable[0], " IS NULL AND ", nullable[1], " IS NULL")
+        yield change(
+            f"{subject.quote(node)} also matches two NULLs",
+            put(node, "(", node, " OR ", *both, ")"),
+        )
+    elif not _is_tested_beside(node, nullable[0]):
+        edit = put(node, "(", node, " OR ", nullable[0], " IS NULL)")
+        yield change(f"{subject.quote(node)} also holds for NULL", edit)
+
+
+def _is_tested_beside(node: exp.Expr, column: exp.Expr) -> bool:
+    """Whether another operand of the same AND or OR already settles what NULL does."""
+    whole = node
+    while isinstance(whole.parent, exp.Connector) and type(whole.parent) is type(node.parent):
+        whole = whole.parent
+    kinds = (exp.Is,) if isinstance(whole, exp.Or) else (exp.Is, *_STRICT_TESTS)
+    siblings = whole.flatten() if whole is not node else ()
+    field = column_of(column)
+    return any(
+        s is not node and isinstance(s, kinds) and column_of(s.this) is field for s in siblings
+    )
+
+
+def _zero_for_null(subject: Subject, call: exp.Anonymous) -> Iterator[Change]:
+    whole = whole_call(call)
+    if len(call.expressions) != 1 or type_of(call.expressions[0]).kind not in NUMBER_KINDS:
+        return
+    operand, select = call.expressions[0], call.find_ancestor(exp.Select)
+    has_nulls = any(field.nullable for _, field in columns_in(operand)) and not operand.find(
+        exp.Case
+    )
+    if call.name == "avg" and has_nulls:
+        yield change("AVG takes NULL for 0", put(operand, "COALESCE(", operand, ", 0)"))
+    may_be_empty = select is not None and not select.args.get("group") and not window_of(call)
+    is_guarded = isinstance(whole.parent, exp.Anonymous) and whole.parent.name in (
+        "coalesce",
+        "ifnull",
+    )
+    if (
+        (has_nulls or may_be_empty)
+        and not is_guarded
+        and not whole.find_ancestor(exp.Having, exp.Order)
+    ):
+        yield change(
+            f"a NULL {call.name.upper()} becomes 0", put(whole, "COALESCE(", whole, ", 0)")
+        )
+
+
+def _filtering_nulls(subject: Subject, select: exp.Select, scope: Scope) -> Iterator[Change]:
+    """For the columns that are sorted by, grouped by or shown."""
+    user = user_of(select)
+    if is_only_tested(select) or (isinstance(user, exp.In | exp.Any) and not is_negated(user)):
+        return
+    if is_value(select) and not is_limited(select):
+        return
+    roots = [output_of(key.this) or key.this for key in order_of(select) if is_limited(select)]
+    roots += [select.args.get("group"), *select.expressions]
+    nodes = own_nodes(*(root for root in roots if isinstance(root, exp.Expr)))
+    fields = [field_of(node) for node in nodes if not _is_ignored_by_aggregate(select, node)]
+    tested = _tested_fields(select)
+    wanted = [f for f in dict.fromkeys(fields) if f and f.nullable and f not in tested]
+    for field in [f for f in wanted if f.source in scope.sources][:_MOST_FILTERS]:
+        name = subject.name_in(scope, field)
+        yield change(
+            f"rows where {name} is NULL are left out", filtering(select, f"{name} IS NOT NULL")
+        )
+
+
+def _is_ignored_by_aggregate(select: exp.Select, node: exp.Expr) -> bool:
+    """A lone aggregate passes over NULLs as it is."""
+    is_lone = len(select.expressions) == 1 and not select.args.get("group")
+    return is_lone and node.find_ancestor(exp.Anonymous, exp.Select) is not select
+
+
+def _tested_fields(select: exp.Select) -> list[Field | None]:
+    joins = [join for join in select.args.get("joins") or () if not join.args.get("side")]
+    conditions = [where_of(select), *(join.args.get("on") for join in joins)]
+    tests = [test for condition in conditions for test in conjuncts(condition)]
+    fields: list[Field | None] = [
+        f for join in joins for pair in shared_columns_of(join) for f in pair
+    ]
+    return fields + [f for t in tests if not t.find(exp.Or, exp.Subquery) for _, f in columns_in(t)]

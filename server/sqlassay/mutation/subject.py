@@ -1,0 +1,219 @@
+"""The query under mutation: which of its nodes matter, and what is known about them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from sqlglot import exp
+
+from sqlassay.dialects import Dialect
+from sqlassay.mutation.edits import Part
+from sqlassay.plan.notes import field_of, meaning_of, scope_of, source_of
+from sqlassay.plan.query import Query
+from sqlassay.plan.scope import Field, Scope, Source, written_name
+from sqlassay.plan.selects import is_limited
+from sqlassay.plan.syntax import is_star, operator_span, place, unwrapped
+from sqlassay.schema.catalog import Catalog
+from sqlassay.schema.types import NUMBER_KINDS, TEMPORAL_KINDS, UNKNOWN, Kind, SqlType
+from sqlassay.text.sql import Edit, Span
+
+_Node = TypeVar("_Node", bound=exp.Expr)
+ORDERED_KINDS = NUMBER_KINDS | TEMPORAL_KINDS | {Kind.TEXT, Kind.ENUM}
+"""Those that every engine can sort, and take the MIN and MAX of."""
+_LONGEST_QUOTE = 48
+_STATEMENTS = (exp.Select, exp.Update, exp.Delete)
+
+
+@dataclass(frozen=True)
+class Subject:
+    query: Query
+    catalog: Catalog
+
+    @property
+    def dialect(self) -> Dialect:
+        return self.catalog.dialect
+
+    @property
+    def text(self) -> str:
+        return self.query.sql.text
+
+    @cached_property
+    def _nodes(self) -> list[exp.Expr]:
+        found, pending = [], [self.query.tree]
+        while pending:
+            node = pending.pop()
+            if _has_effect(node):
+                found.append(node)
+                if not isinstance(node, exp.Column):
+                    pending += node.iter_expressions(reverse=True)
+        return found
+
+    def nodes(self, *kinds: type[_Node]) -> list[_Node]:
+        """Those that can change the result, parents first."""
+        return [node for node in self._nodes if isinstance(node, kinds)]
+
+    def expressions(self, *kinds: type[_Node]) -> list[_Node]:
+        """As `nodes`, but not within the repetition of a GROUP BY key."""
+        return [node for node in self.nodes(*kinds) if meaning_of(node)]
+
+    def calls(self, *names: str) -> list[exp.Anonymous]:
+        return [
+            call
+            for call in self.nodes(exp.Anonymous)
+            if call.name in names and meaning_of(whole_call(call))
+        ]
+
+    def selects(self) -> Iterator[tuple[exp.Select, Scope]]:
+        """Those that have a FROM."""
+        for select in self.nodes(exp.Select):
+            if (scope := scope_of(select)) and select.args.get("from_"):
+                yield select, scope
+
+    def quote(self, target: exp.Expr | Span) -> str:
+        """Text for a description."""
+        span = target if isinstance(target, Span) else place(target)
+        text = " ".join(span.of(self.text).split())
+        return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1].rstrip() + "…"
+
+    def operator(self, node: exp.Expr) -> str:
+        return self.quote(operator_span(node)).upper()
+
+    def name(self, field: Field, qualified: bool = True) -> str:
+        column = written_name(field.name, self.dialect)
+        if not (qualified and field.source and field.source.name):
+            return column
+        return f"{written_name(field.source.name, self.dialect)}.{column}"
+
+    def name_in(self, scope: Scope, field: Field) -> str:
+        return self.name(field, qualified=len(scope.sources) > 1)
+
+    def spelled_stars(self, select: exp.Expr, sources: list[Source]) -> list[Edit] | None:
+        """Edits that keep the columns of `*` when FROM changes. None if there are no such."""
+        stars = [item for item in select.expressions if isinstance(item, exp.Star)]
+        if not stars or is_only_tested(select):
+            return []
+        scope = scope_of(select)
+        if not scope or not all(source.name for source in sources):
+            return None
+        listed = ", ".join(f"{written_name(source.name, self.dialect)}.*" for source in sources)
+        if len(scope.fields) != sum(len(source.fields) for source in sources):
+            listed = ", ".join(map(self.name, scope.fields))
+        return [Edit(place(star), (listed,)) for star in stars]
+
+
+def _has_effect(node: exp.Expr) -> bool:
+    parent, key = node.parent, node.arg_key
+    if key in ("returning", "conflict", "locks", "alias"):
+        return False
+    if isinstance(node, _STATEMENTS):
+        return scope_of(node) is not None
+    if isinstance(parent, exp.Select) and key in ("expressions", "distinct"):
+        return not is_only_tested(parent)
+    if key == "order" and isinstance(parent, exp.Query | exp.Update | exp.Delete):
+        distinct = parent.args.get("distinct")
+        return is_limited(parent) or (isinstance(distinct, exp.Distinct) and not distinct.is_leaf())
+    return True
+
+
+def user_of(query: exp.Expr) -> exp.Expr | None:
+    """What a subquery stands in."""
+    user = query.parent
+    while isinstance(user, exp.Subquery):
+        user = user.parent
+    return user
+
+
+def is_only_tested(select: exp.Expr) -> bool:
+    """Whether its columns are never read, as under EXISTS."""
+    return isinstance(user_of(select), exp.Exists)
+
+
+def ignores_duplicates(query: exp.Expr) -> bool:
+    if is_limited(query):
+        return False
+    user = user_of(query)
+    if isinstance(user, exp.SetOperation):
+        is_union = isinstance(user, exp.Union)
+        return bool(user.args.get("distinct")) or (is_union and ignores_duplicates(user))
+    return isinstance(user, exp.Exists | exp.Any | exp.All | exp.In)
+
+
+def is_value(query: exp.Expr) -> bool:
+    """Whether it is a scalar subquery, which must not grow a second row."""
+    parent = query.parent
+    while isinstance(parent, exp.Subquery):
+        if meaning_of(parent):
+            return True
+        parent = parent.parent
+    user = user_of(query)
+    return (
+        isinstance(user, exp.Predicate)
+        and isinstance(user.this, exp.Tuple)
+        and not (isinstance(user, exp.In))
+    )
+
+
+def whole_call(call: exp.Expr) -> exp.Expr:
+    """A call with its FILTER and OVER."""
+    wrappers = (exp.Filter, exp.WithinGroup, exp.Window)
+    while isinstance(call.parent, wrappers) and call.arg_key == "this":
+        call = call.parent
+    return call
+
+
+def type_of(node: exp.Expr) -> SqlType:
+    meaning = meaning_of(unwrapped(node))
+    return meaning.type if meaning else UNKNOWN
+
+
+def column_of(node: exp.Expr | None) -> Field | None:
+    return field_of(unwrapped(node)) if node else None
+
+
+def columns_in(node: exp.Expr) -> list[tuple[exp.Column, Field]]:
+    """The columns that a node names, in its subqueries too."""
+    found = ((column, field_of(column)) for column in node.find_all(exp.Column, bfs=False))
+    return [(column, field) for column, field in found if field]
+
+
+def sources_read(node: exp.Expr) -> set[Source]:
+    return {field.source for _, field in columns_in(node) if field.source}
+
+
+def from_items(select: exp.Expr) -> list[Source] | None:
+    """The items of a FROM that has no nested joins."""
+    nodes = [select.args["from_"].this, *(join.this for join in select.args.get("joins") or ())]
+    sources = [
+        source for node in nodes if not node.args.get("joins") if (source := source_of(node))
+    ]
+    return sources if len(sources) == len(nodes) else None
+
+
+def selected_fields(select: exp.Expr, scope: Scope) -> list[Field]:
+    """The input columns that a select list shows unchanged."""
+    fields = []
+    for item in select.expressions:
+        if is_star(item):
+            table = item.args.get("table")
+            owners = [
+                s for s in scope.sources if not table or scope.key(s.name) == scope.key_of(table)
+            ]
+            fields += [field for source in owners for field in source.fields]
+        elif field := column_of(item.unalias()):
+            fields.append(field)
+    return fields
+
+
+def is_unique(fields: list[Field], source: Source) -> bool:
+    """Whether these columns tell the rows of a table apart."""
+    names = {field.name for field in fields if field.source is source and not field.nullable}
+    keys = source.table.keys if source.table else ()
+    return any(names >= set(key.columns) and not (key.where or key.expressions) for key in keys)
+
+
+def keeping_name(node: exp.Expr) -> list[Part]:
+    """An alias, for a column of a select list that is being replaced by something else."""
+    if isinstance(node.parent, exp.Select) and isinstance(node, exp.Column):
+        return [" AS ", node.this]
+    return []

@@ -1,0 +1,113 @@
+"""The wrong connective before a subquery.
+
+WHERE EXISTS (...)          WHERE NOT EXISTS (...)
+WHERE x > ALL (...)         WHERE x > ANY (...)
+WHERE x NOT IN (...)        WHERE (x IN (...)) IS NOT TRUE, which is what NOT EXISTS gives
+"""
+
+from collections.abc import Iterator
+
+from sqlglot import exp
+
+from sqlassay.mutation.edits import Part, after, change, conjuncts, end_of, put, renaming, where_of
+from sqlassay.mutation.mutant import Change
+from sqlassay.mutation.subject import (
+    Subject,
+    column_of,
+    ignores_duplicates,
+    is_unique,
+    selected_fields,
+)
+from sqlassay.plan.expressions import Quantified
+from sqlassay.plan.notes import meaning_of, scope_of
+from sqlassay.plan.syntax import is_negated, is_star, operator_span, place
+from sqlassay.plan.walk import free_columns
+from sqlassay.text.sql import Span
+
+
+def mutate(subject: Subject) -> Iterator[Change]:
+    for node in subject.nodes(exp.Exists, exp.In, exp.Any, exp.All):
+        if isinstance(node, exp.Any | exp.All):
+            if node.parent and meaning_of(node.parent):
+                yield renaming(node, subject.operator(node), "ALL" if node.key == "any" else "ANY")
+        elif not meaning_of(node):
+            continue
+        elif isinstance(node, exp.Exists):
+            yield from _exists(node)
+        elif node.args.get("query"):
+            yield from _in(subject, node)
+
+
+def _exists(node: exp.Exists) -> Iterator[Change]:
+    if isinstance(node.parent, exp.Not):
+        yield change("NOT EXISTS becomes EXISTS", put(node.parent, node))
+        return
+    yield change("EXISTS becomes NOT EXISTS", put(node, *_wrapped(node, "NOT ", node)))
+    select = node.this.this
+    scope = scope_of(select)
+    is_plain = not any(map(select.args.get, ("with_", "order", "limit", "offset", "locks")))
+    if scope and not scope.grouping and is_plain and select.args.get("from_"):
+        rest = Span(place(select.args["from_"]).start, place(node).end)
+        counted = put(node, *_wrapped(node, "(SELECT COUNT(*) ", rest, " = 1"))
+        yield change("EXISTS becomes a test for just one row", counted)
+
+
+def _wrapped(node: exp.Expr, *parts: Part) -> tuple[Part, ...]:
+    """In parentheses, unless it stands where any condition may."""
+    is_free = isinstance(node.parent, exp.Where | exp.Having | exp.Connector | exp.Paren | exp.Not)
+    return parts if is_free else ("(", *parts, ")")
+
+
+def _in(subject: Subject, node: exp.In) -> Iterator[Change]:
+    old, query = subject.operator(node), node.args["query"]
+    yield renaming(node, old, "IN" if is_negated(node) else "NOT IN")
+    keyword = "NOT EXISTS " if is_negated(node) else "EXISTS "
+    yield change(f"{old} becomes {keyword.strip()}", put(node, *_wrapped(node, keyword, query)))
+    if is_negated(node) or isinstance(node.parent, exp.Not):
+        if _may_be_null(node):
+            yield _ignoring_nulls(node)
+    else:
+        yield from _as_join(subject, node)
+
+
+def _may_be_null(node: exp.In) -> bool:
+    select = node.args["query"].this
+    operands = node.this.expressions if isinstance(node.this, exp.Tuple) else [node.this]
+    items = select.expressions if isinstance(select, exp.Select) else [select]
+    fields = [column_of(operand.unalias()) for operand in (*operands, *items)]
+    return any(field is None or field.nullable for field in fields)
+
+
+def _ignoring_nulls(node: exp.In) -> Change:
+    test = " IS NOT TRUE" if is_negated(node) else " IS TRUE"
+    edit = put(node, "(", node.this, " IN ", node.args["query"], ")", test)
+    return change("NOT IN passes over NULLs, as NOT EXISTS does", edit)
+
+
+def _as_join(subject: Subject, node: exp.In) -> Iterator[Change]:
+    """A join repeats a row for each of its matches."""
+    outer, query, meaning = node.find_ancestor(exp.Select), node.args["query"], meaning_of(node)
+    inner = query.this
+    outer_scope, scope = outer and scope_of(outer), scope_of(inner)
+    if not (outer and outer_scope and scope and outer.args.get("from_")) or scope.grouping:
+        return
+    if not any(condition is node for condition in conjuncts(where_of(outer))):
+        return
+    if ignores_duplicates(outer) or outer.args.get("distinct") or inner.args.get("distinct"):
+        return
+    if not isinstance(meaning, Quantified) or free_columns(meaning.query):
+        return
+    shown = selected_fields(inner, scope)
+    if len(inner.expressions) != 1 or all(is_unique(shown, source) for source in scope.sources):
+        return
+    item, stars = inner.expressions[0], subject.spelled_stars(outer, outer_scope.sources)
+    if stars is None or is_star(item) or isinstance(item, exp.Alias):
+        return
+    whole, cut = place(query), place(item).end
+    rows = (Span(whole.start, cut), " AS matched", Span(cut, whole.end))
+    yield change(
+        "IN becomes a join",
+        after(end_of(outer), ", ", *rows, " AS matches"),
+        put(Span(operator_span(node).start, whole.end), "= matches.matched"),
+        *stars,
+    )
