@@ -168,8 +168,9 @@ def test_a_mutant_stands_once_unless_a_later_dataset_is_asked_for():
 
 
 def test_a_query_without_a_witness_says_why_and_where():
-    tree = render(QueryReport(SQL, "empty", "age is at most 3.", Span(27, 34)))
+    tree = render(QueryReport(SQL, "empty", "`age` is at most 3.", Span(27, 34)))
     assert texts(tree, "p") == ["This query can never give a row. age is at most 3."]
+    assert texts(tree, ".//code") == ["age"]
     assert texts(tree, ".//mark") == ["age > 3"]
 
 

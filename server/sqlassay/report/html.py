@@ -19,8 +19,9 @@ from sqlassay.analysis.results import (
     QueryStatus,
     Verdict,
 )
-from sqlassay.report.html_sql import edit_diff, marked_query, query_block
-from sqlassay.report.html_tables import counted, given_rows, result_table, side_by_side
+from sqlassay.report.html_sql import edit_diff, marked_query, query_block, sentence
+from sqlassay.report.html_tables import given_rows, result_table, side_by_side
+from sqlassay.report.markdown import counted
 
 _STATUS_HEADLINES: dict[QueryStatus, tuple[str, str]] = {
     "empty": ("bad", "This query can never give a row."),
@@ -128,7 +129,7 @@ def _facts(report: QueryReport) -> list[str]:
 
 
 def _notice(tone: str, headline: str, detail: str | None) -> str:
-    return f'<p class="notice {tone}"><strong>{headline}</strong> {escape(detail or "")}</p>'
+    return f'<p class="notice {tone}"><strong>{headline}</strong> {sentence(detail)}</p>'
 
 
 def _status_notice(report: QueryReport) -> str:
@@ -198,7 +199,7 @@ def _killed(sql: str, mutant: MutantReport, dataset: DatasetReport, is_open: boo
 
 
 def _label(mutant: MutantReport) -> str:
-    return f'{escape(mutant.description)} <span class="kind">{escape(mutant.kind)}</span>'
+    return f'{sentence(mutant.description)} <span class="kind">{escape(mutant.kind)}</span>'
 
 
 def _diff(sql: str, mutant: MutantReport) -> str:
@@ -208,7 +209,7 @@ def _diff(sql: str, mutant: MutantReport) -> str:
 def _unkilled(sql: str, mutants: Sequence[MutantReport]) -> str:
     return "\n".join(
         f'<div class="mutant {mutant.status}"><p>{_label(mutant)}</p>{_diff(sql, mutant)}'
-        f'<p class="reason">{escape(mutant.reason or "")}</p></div>'
+        f'<p class="reason">{sentence(mutant.reason)}</p></div>'
         for mutant in mutants
     )
 

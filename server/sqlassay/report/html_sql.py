@@ -12,6 +12,12 @@ _MOST_WORDS_MATCHED = 2_000  # Matching is quadratic.
 _WORD = re.compile(r"\w+|\s+|[<>=!]+|.", re.DOTALL)
 
 
+def sentence(text: str | None) -> str:
+    """One of our messages, in which backticks quote SQL."""
+    text = escape(text or "")
+    return text if text.count("`") % 2 else re.sub("`([^`]*)`", r"<code>\1</code>", text)
+
+
 def marked_query(sql: str, span: Span | None) -> str:
     if span is None:
         return f'<pre class="sql">{escape(sql)}</pre>'

@@ -7,15 +7,12 @@ from html import escape
 from sqlassay.analysis.bags import unmatched
 from sqlassay.analysis.results import DatasetReport
 from sqlassay.report.cells import cell_text
+from sqlassay.report.markdown import counted
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, Row, TableRows
 from sqlassay.schema.types import Cell
 
 _ROWS_SHOWN = 20
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def given_rows(dataset: DatasetReport) -> str:
