@@ -63,6 +63,8 @@ class SqlType:
     padded: bool = False
     """Comparison ignores trailing spaces, as for char(n)."""
     element: "SqlType | None" = None
+    fields: tuple["SqlType", ...] = ()
+    """Of a composite type."""
 
 
 BOOLEAN = SqlType(Kind.BOOLEAN)
