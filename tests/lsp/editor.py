@@ -29,7 +29,7 @@ LONG_BOOKS = "SELECT title FROM book WHERE pages > 300"
 NO_BOOKS = "SELECT title FROM book WHERE pages < 0"
 
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
-_PATIENCE_SECONDS = 60
+_PATIENCE_SECONDS = 40
 
 
 async def eventually(probe):

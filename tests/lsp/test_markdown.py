@@ -9,7 +9,13 @@ from markdown_it import MarkdownIt
 
 from sqlassay.analysis.results import DatasetReport, MutantReport, QueryReport
 from sqlassay.report.cells import cell_text
-from sqlassay.report.markdown import HOVER_ROWS, coverage_text, report_markdown, witness_markdown
+from sqlassay.report.markdown import (
+    HOVER_ROWS,
+    coverage_text,
+    fates_markdown,
+    report_markdown,
+    witness_markdown,
+)
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, TableRows
 from sqlassay.text.sql import Span
@@ -47,6 +53,13 @@ def test_users_text_stays_text(text):
     tokens = MARKDOWN.parse(markdown)
     first_cell = tokens[[token.type for token in tokens].index("td_open") + 1]
     assert "".join(child.content for child in first_cell.children) == cell_text(text)
+
+
+@pytest.mark.parametrize("description", ["> becomes <", "- becomes +", "1. is dropped", "<> a_b"])
+def test_a_description_starts_no_list_or_quotation(description):
+    [mutant] = report_of("a").mutants
+    markdown = fates_markdown([replace(mutant, description=description)])
+    assert structure(markdown) == structure(fates_markdown([mutant]))
 
 
 def test_long_tables_and_values_are_cut():

@@ -22,7 +22,7 @@ def hover_text(snapshot: Snapshot, entry: Entry, offset: int) -> str | None:
     parts.append(witness_markdown(report))
     mutants, is_condition = mutants_at(query.sql, query.catalog.dialect, report.mutants, offset)
     if mutants:
-        parts.insert(len(parts) - is_condition, fates_markdown(query.sql, mutants))
+        parts.insert(len(parts) - is_condition, fates_markdown(mutants))
     return _joined(parts)
 
 

@@ -106,7 +106,7 @@ class Server(LanguageServer):
         self.session.reload()
 
     def _command(self, name: str) -> Callable[..., Any]:
-        async def execute(*arguments: object) -> object:
+        async def execute(_server: LanguageServer, *arguments: object) -> object:
             return await Commands(self.session, self._viewer).execute(name, arguments)
 
         return execute

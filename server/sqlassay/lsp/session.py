@@ -197,6 +197,7 @@ class Session:
             spawn(self._ask_for_a_schema(home, setting.problem, names))
 
     async def _ask_for_a_schema(self, home: Path, problem: str, names: list[str]) -> None:
+        problem += f" Name one in {SETTINGS_FILE}."
         chosen = await self.client.ask(problem, names or [f"Create {SETTINGS_FILE}"])
         if chosen in names:
             self.folders.pick_schema(home, home / chosen)

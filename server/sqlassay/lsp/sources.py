@@ -39,7 +39,9 @@ def load_setting(
         settings = load_settings(path.parent, overrides, unsaved=unsaved, root=folder)
         project = project_for(settings, path, text, unsaved)
     except NoSchemaError as error:
-        return Setting(problem=str(error), candidates=error.candidates)
+        where = (folder or path.parent).name
+        found = "Several schemas were" if error.candidates else "No schema was"
+        return Setting(problem=f"{found} found in {where}.", candidates=error.candidates)
     except SqlassayError as error:
         return Setting(problem=str(error))
     except Exception as error:

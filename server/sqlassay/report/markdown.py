@@ -21,8 +21,16 @@ _CELL_CHARACTERS = 48
 _NAMES = 6
 _HOVER_MUTANTS = 12
 
-# Besides markup, what renderers turn into links (a@b.c, http://, www.) or icons ($(name)).
-_ACTIVE = re.compile(r"[\\`*\[\]<>|~&#$!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.", re.I)
+# No more is escaped than must be, since some editors show the backslashes.
+_ACTIVE = re.compile(
+    r"""[\\`*\[\]|~&#$]
+      | <(?=[a-z/!?])                   # a tag
+      | (?<![^\W_])_ | _(?![^\W_])      # emphasis, which cannot start inside a word
+      | ^[-+>] | (?<=\d)[.)](?=\s)      # a list or a quotation
+      | @ | :(?=//) | (?<=www)\.        # what renderers turn into links
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 _FATES = {
     "equivalent": "proved equivalent",
     "indistinguishable": "survived",
@@ -181,27 +189,16 @@ def finding_markdown(finding: Finding, dataset: DatasetReport, engine: str | Non
     return _paragraphs([heading, _dataset(dataset, HOVER_ROWS)])
 
 
-def _edit(sql: str, mutant: MutantReport) -> str:
-    before = _code(_cut(" ".join(mutant.span.of(sql).split())))
-    after = _code(_cut(" ".join(mutant.replacement.split())))
-    if not mutant.replacement.strip():
-        return f"without {before}"
-    return after if mutant.span.of(sql).strip() else f"with {after}"
-
-
 def _fate(mutant: MutantReport) -> str:
     if mutant.status == "killed":
         return f"killed by {_names(mutant.killed_by, 2)}"
     return f"**{_FATES[mutant.status]}**"
 
 
-def fates_markdown(sql: str, mutants: Sequence[MutantReport]) -> str:
+def fates_markdown(mutants: Sequence[MutantReport]) -> str:
     """What became of the mutants of one part of a query, survivors first."""
     ordered = sorted(mutants, key=lambda mutant: mutant.status in ("killed", "equivalent"))
-    lines = [
-        f"- {_sentence(mutant.description)} ({_edit(sql, mutant)}): {_fate(mutant)}"
-        for mutant in ordered[:_HOVER_MUTANTS]
-    ]
+    lines = [f"- {_sentence(m.description)}: {_fate(m)}" for m in ordered[:_HOVER_MUTANTS]]
     if len(ordered) > _HOVER_MUTANTS:
         lines.append(f"- … and {len(ordered) - _HOVER_MUTANTS} more")
     return _paragraphs(["**Mutants here**", "\n".join(lines)])
