@@ -29,7 +29,11 @@ def schema_files(paths: Sequence[Path]) -> list[Path]:
     found: list[Path] = []
     for path in paths:
         try:
-            files = [path] if path.is_file() else migrations.in_order(_matches(path))
+            files = (
+                migrations.with_included(path)
+                if path.is_file()
+                else migrations.in_order(_matches(path))
+            )
         except OSError as error:
             raise SqlassayError(f"{path}: cannot be read: {error.strerror or error}") from error
         if not files:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from sqlassay.text.files import read_text
+from sqlassay.text.files import is_sqlite_database, read_text
 
 _SUFFIXES = (".sql", ".ddl", ".psql", ".pgsql", ".mysql")
 _SKIPPED_FOLDERS = re.compile(r"\..*|node_modules|down|downs|rollbacks?|undo|revert|verify")
@@ -20,6 +20,11 @@ _MARKER = re.compile(
     ).*""",
     re.VERBOSE | re.IGNORECASE | re.MULTILINE,
 )
+_INCLUDE = re.compile(
+    r"""^(?:\\(?:ir?|include|include_relative)|source|\.read)[ \t]+['"]?([^'"\n\0]+\.sql)\b""",
+    re.IGNORECASE | re.MULTILINE,
+)
+_LARGEST_INCLUDER = 64 * 1024
 _MARKED_LINE = re.compile(r"\n[ \t]*+(?=--|#)")
 
 
@@ -31,6 +36,22 @@ def files_in(folder: Path) -> list[Path]:
         elif not path.is_symlink() and not _SKIPPED_FOLDERS.fullmatch(path.name.lower()):
             found += files_in(path)
     return found
+
+
+def with_included(script: Path, seen: set[Path] | None = None) -> list[Path]:
+    """The files that a script reads with `\\i`, `source` or `.read`, and then the script."""
+    seen = seen if seen is not None else set()
+    seen.add(script.resolve())
+    if script.stat().st_size > _LARGEST_INCLUDER or is_sqlite_database(script):
+        return [script]
+    found = []
+    for name in _INCLUDE.findall(read_text(script)):
+        # The path may be from a working folder above the script, or from inside a container.
+        places = [folder / name for folder in script.absolute().parents[:3]]
+        included = next(filter(Path.is_file, [*places, script.with_name(Path(name).name)]), None)
+        if included and included.resolve() not in seen:
+            found += with_included(included, seen)
+    return [*found, script]
 
 
 def in_order(files: Iterable[Path]) -> list[Path]:

@@ -1,4 +1,4 @@
-"""Sample values, from INSERT scripts, dumps and CSV files, so that datasets look like the user's."""
+"""Sample values, from INSERT scripts, dumps and CSV files, so that datasets look familiar."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

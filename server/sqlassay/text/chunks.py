@@ -69,11 +69,17 @@ def pass_inserts(text: str, start: int, dialect: Dialect) -> int:
 
 def read_chunk(text: str, start: int, dialect: Dialect, delimiter: str) -> Chunk:
     """`start` is that of the first token."""
-    chunk = Chunk(end=start)
-    position = start
-    if delimiter == ";":
-        position, chunk.reach = _skip_body(text, start, dialect)
-        chunk.end = position
+    if delimiter != ";" or text[start] not in "cC/":
+        return _read_on(text, Chunk(start), dialect, delimiter)
+    end, reach = _skip_body(text, start, dialect)
+    chunk = _read_on(text, Chunk(end, reach=reach), dialect, delimiter)
+    if text[chunk.resume - 1] != ";":
+        chunk.reach = len(text) + 1  # The search for what it creates may have gone past its end.
+    return chunk
+
+
+def _read_on(text: str, chunk: Chunk, dialect: Dialect, delimiter: str) -> Chunk:
+    position = chunk.end
     skip_plain = _plain_run(dialect, delimiter).match
     long_quotes: list[Token] = []
     while True:
@@ -157,32 +163,28 @@ def _cut_at_lost_quote(text: str, chunk: Chunk, quotes: list[Token]) -> Chunk:
 
 def _skip_body(text: str, start: int, dialect: Dialect) -> tuple[int, int]:
     """Pass the semicolons inside a trigger, routine or rule. Gives a position and a reach."""
-    if text[start] not in "cC/":
-        return start, 0
     created = created_object(text, dialect, start)
     if created not in ("TRIGGER", "FUNCTION", "PROCEDURE", "EVENT", "RULE"):
         return start, 0
-    depth = 0
+    depth = end = 0
     before = last = ""
     for token in code_tokens(text, dialect, start):
         key = token.key
-        if token.kind == "unclosed" or token.kind == "template" or key == "{":
-            break
+        if token.kind in ("unclosed", "template") or key == "{":
+            return start, len(text) + 1
         if created == "RULE":
             depth += (key == "(") - (key == ")")
         elif _opens_block(before, last, key, depth, dialect):
             depth += 1
-        if last == "END" and before in (";", "BEGIN", "ATOMIC") and depth:
+        elif last == "END" and before in (";", "BEGIN", "ATOMIC") and depth:
             depth -= key not in ("IF", "LOOP", "WHILE", "REPEAT", "CASE")
             if depth == 0:
-                return token.start, token.end + 1
+                return end, token.end + 1
         if key == ";" and depth <= 0:
-            return (token.start if created == "RULE" else start), token.end + 1
+            return (end if created == "RULE" else start), token.end + 1
         before, last, end = last, key, token.end
-    else:
-        if depth == 1 and last == "END":
-            return end, len(text) + 1
-    return start, len(text) + 1
+    is_whole = depth == 0 if created == "RULE" else (depth, last) == (1, "END")
+    return (end if is_whole else start), len(text) + 1
 
 
 def _opens_block(before: str, last: str, key: str, depth: int, dialect: Dialect) -> bool:

@@ -20,11 +20,12 @@ _PLACEHOLDER = re.compile(
     | [@$](?P<sigil>{_NAME})
     | \?
     | %[sd](?!\w)
+    | (?P<modulo>%%)
     """,
     re.VERBOSE | re.IGNORECASE,
 )
 _MAY_HOLD_ONE = re.compile(r"[$?:@%]|sqlc", re.IGNORECASE)
-_ASSIGNED_VARIABLE = re.compile(r"@(\w+)\s*:=|\bINTO\s+(@\w+(?:\s*,\s*@\w+)*)", re.IGNORECASE)
+_ASSIGNED_VARIABLE = re.compile(r"@\w+\s*:=|\binto\s+@\w+(?:\s*,\s*@\w+)*")
 _BEFORE_A_VALUE = re.compile(
     "AGAINST|ALL|AND|ANY|ASYMMETRIC|BETWEEN|BINARY|BOTH|BY|CASE|DISTINCT|DIV|ELSE|ESCAPE|EXISTS"
     "|FIRST|FOR|FROM|GLOB|GROUPS|HAVING|ILIKE|IN|INTERVAL|IS|JOIN|LEADING|LIKE|LIMIT|MATCH|MOD"
@@ -45,7 +46,7 @@ def find_placeholders(text: str, dialect: Dialect) -> Sql:
     for token in tokens(text, dialect):
         if found and token.start < found[-1].span.end:
             continue
-        match = _PLACEHOLDER.match(text, token.start)
+        match = None if token.kind == "string" else _PLACEHOLDER.match(text, token.start)
         in_subscript = bool(subscripts and subscripts[-1])
         if (
             match
@@ -53,13 +54,16 @@ def find_placeholders(text: str, dialect: Dialect) -> Sql:
             and not _is_operator(match, previous, after_value, in_subscript, dialect)
         ):
             found.append(_placeholder(match))
-            previous, after_value = token._replace(key="", end=match.end()), True
+            previous, after_value = token._replace(key="", end=match.end()), not match["modulo"]
         elif token.kind != "comment":
             if token.key == "[":
                 subscripts.append(after_value and previous is not None and previous.key != "ARRAY")
             elif token.key == "]" and subscripts:
                 subscripts.pop()
             previous, after_value = token, _ends_value(token, previous)
+    # `%%` is how Python's drivers spell `%`, but only beside placeholders of their own style.
+    if not any(text[each.span.start] == "%" and not each.expansion for each in found):
+        found = [each for each in found if each.expansion != "%"]
     return Sql(text, _numbered(found, text))
 
 
@@ -87,9 +91,8 @@ def _is_operator(
         return False
     sign = match[0][0]
     touches = previous.end == match.start()
-    # `DISTINCT ON (a) ?` and `OPERATOR(+) ?` are rarer than `(a) ? 'key'` and `(a) %s`.
     if sign == "%":
-        return not match["percent"] and (after_value or (touches and previous.key == "%"))
+        return after_value and not (match["percent"] or match["modulo"])
     if sign == "?":
         return dialect == "postgres" and (after_value or (touches and previous.key in ("@", "?")))
     if sign == "@":
@@ -109,6 +112,8 @@ def _placeholder(match: re.Match[str]) -> Placeholder:
         if macro == "embed":
             return Placeholder(span, name, expansion=match["argument"].strip("'") + ".*")
         return Placeholder(span, name, is_list=macro == "slice")
+    if match["modulo"]:
+        return Placeholder(span, "%", expansion="%")
     if match["position"]:
         return Placeholder(span, match["position"].lstrip("0") or "0")
     name = match["slice"] or match["percent"] or match["colon"] or match["psql"] or match["sigil"]

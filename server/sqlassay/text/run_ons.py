@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sqlassay.dialects import Dialect
 from sqlassay.text.chunks import STARTERS
-from sqlassay.text.kinds import created_object
+from sqlassay.text.kinds import created_object, kind_of
 from sqlassay.text.sql import Span
 from sqlassay.text.tokens import Token, code_tokens
 
@@ -22,24 +22,23 @@ _OPENING = re.compile(
     | CREATE\s+(?:OR|TEMP|TEMPORARY|UNIQUE|MATERIALIZED|TABLE|VIEW|INDEX|TYPE|DOMAIN|SCHEMA
         |EXTENSION|SEQUENCE|FUNCTION|TRIGGER)\b
     | ALTER\s+TABLE\b
-    | DROP\s+(?:TABLE|VIEW)\b""",
+    | DROP\s+(?:TABLE\b|VIEW[ \t]+(?!CASCADE|RESTRICT)\w)""",
     re.VERBOSE | re.IGNORECASE,
 )
 _SET_OPERATORS = ("UNION", "INTERSECT", "EXCEPT", "MINUS", "ALL", "DISTINCT")
 _VERBS = ("SELECT", "INSERT", "REPLACE", "UPDATE", "DELETE", "MERGE", "VALUES", "TABLE")
-_PARTED = (*_VERBS, "WITH", "(", "ALTER", "DROP", "CREATE")
+# Other statements, such as GRANT, EXPLAIN or CREATE SCHEMA, can hold these words anywhere.
+_PLAIN_DEFINITION = re.compile(r"ALTER\s+TABLE\b|DROP\b", re.IGNORECASE)
 _BLANK_LINE = re.compile(r"(?:\r\n|\r(?!\n)|\n)[ \t]*[\r\n]")
 
 
 def statement_spans(text: str, dialect: Dialect) -> Iterator[Span]:
     """The statements in one chunk's text."""
     start = 0
-    if _STARTER_ON_A_LINE.search(text):
-        code = list(code_tokens(text, dialect))
+    if _STARTER_ON_A_LINE.search(text) and (code := list(code_tokens(text, dialect))):
         unclosed = _unclosed_parentheses(code)
-        head = _Head(text, code[0], dialect) if code else None
+        head = _Head(text, code[0], dialect)
         for index, token in enumerate(code):
-            assert head
             previous = code[index - 1]
             if index and _opens_line(text, previous, token) and head.ends_before(previous, token):
                 yield Span(start, previous.end)
@@ -71,7 +70,11 @@ class _Head:
     def __init__(self, text: str, first: Token, dialect: Dialect) -> None:
         self._text = text
         self._first = first.key
-        self._created = created_object(text, dialect, first.start) if first.key == "CREATE" else ""
+        self._can_part = bool(
+            kind_of(first.text, dialect) == "query"
+            or _PLAIN_DEFINITION.match(text, first.start)
+            or created_object(text, dialect, first.start) in ("TABLE", "VIEW", "INDEX", "TYPE")
+        )
         self._depth = 0
         self._is_broken = False
         self._awaits_verb = first.key in ("WITH", "CREATE")
@@ -91,13 +94,13 @@ class _Head:
                 self._awaits_verb, self._awaits_rows = False, True
             elif key in _VERBS and (key != "TABLE" or self._first != "CREATE"):
                 self._awaits_verb = self._awaits_rows = False
-            elif key in ("AS", *_SET_OPERATORS) and self._first in ("CREATE", "ALTER"):
-                self._awaits_rows = self._awaits_rows or key == "AS"
+            elif key == "AS" and self._first == "CREATE" and self._awaits_verb:
+                self._awaits_rows = True
+            elif key == "ENUM":
+                self._awaits_rows = False
 
     def ends_before(self, previous: Token, token: Token) -> bool:
-        if self._depth or self._first not in _PARTED:
-            return False
-        if self._first == "CREATE" and self._created not in ("TABLE", "VIEW", "INDEX", "TYPE"):
+        if self._depth or not self._can_part:
             return False
         if self._is_broken:
             return bool(_BLANK_LINE.search(self._text, previous.end, token.start))

@@ -15,7 +15,7 @@ from sqlassay.schema.ddl.columns import (
 )
 from sqlassay.schema.ddl.create_table import read_mysql_collation, read_table_options
 from sqlassay.schema.ddl.expressions import reads_column, row_expression
-from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
+from sqlassay.schema.ddl.state import Constraint, Draft, ExistenceError, Index, State
 
 _IDLE_ACTIONS = (
     *("OWNER TO", "ENABLE", "DISABLE", "FORCE", "NO FORCE", "CLUSTER", "REPLICA IDENTITY", "SET"),
@@ -63,7 +63,8 @@ def alter_table(state: State, cursor: Cursor) -> None:
         try:
             _Alteration(state, draft, action, only).apply()
         except NotUnderstoodError as error:
-            state.distrust([draft], f"This change was not understood: {error}", action)
+            if not (state.is_guarded and isinstance(error, ExistenceError)):
+                state.distrust([draft], f"This change was not understood: {error}", action)
 
 
 class _Alteration:
@@ -107,7 +108,7 @@ class _Alteration:
     def _constraints(self, name: str) -> list[Constraint]:
         found = self._draft.named(name, self._dialect)
         if not found and not constraints.not_null_column(self._state, self._draft, name):
-            raise NotUnderstoodError(f"{self._draft.name.name} has no constraint {name}")
+            raise ExistenceError(f"{self._draft.name.name} has no constraint {name}")
         return found
 
     def _mysql_table_change(self) -> bool:
@@ -146,7 +147,7 @@ class _Alteration:
         if draft.find_column(name, self._dialect):
             if if_absent:
                 return
-            raise NotUnderstoodError(f"{draft.name.name} has a column {name} already")
+            raise ExistenceError(f"{draft.name.name} has a column {name} already")
         reader.read_type()
         reader.read_attributes()
         for member in state.family(draft):
@@ -220,7 +221,7 @@ class _Alteration:
                 member.swap_column(column, replace(column, not_null=False))
         # MySQL makes an index for each foreign key, and dropping that loosens nothing.
         elif not if_exists and not (kind in ("INDEX", "KEY") and indexes.all_named(draft)):
-            raise NotUnderstoodError(f"{draft.name.name} has no constraint {name}")
+            raise ExistenceError(f"{draft.name.name} has no constraint {name}")
 
     def _alter_constraint(self) -> None:
         cursor = self._cursor

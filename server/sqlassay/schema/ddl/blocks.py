@@ -1,6 +1,7 @@
 """The DDL inside a DO block, and whether it is sure to take effect."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
@@ -14,7 +15,8 @@ _HARMLESS_ERRORS = ("DUPLICATE_", "UNDEFINED_")
 class Step(NamedTuple):
     source: Source
     is_certain: bool
-    is_dynamic: bool = False
+    is_guarded: bool
+    is_dynamic: bool
     """It builds SQL from strings, or calls a routine."""
 
 
@@ -26,7 +28,8 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
     start = source.text.find(text, literal.start)
     body = source.part(start, start + len(text)) if start >= 0 else source.in_place(text)
     code = Cursor.over(text, "postgres")
-    swallows_errors = _swallows_errors(code)
+    has_handler = code.holds("EXCEPTION WHEN")
+    swallows_errors = has_handler and _swallows_errors(code)
     guards: list[Cursor | None] = []
     while not code.done:
         statement = code.until((";",))
@@ -40,7 +43,9 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
             step = step.in_place(unquoted(rest.peek(1), "postgres").strip().rstrip(";"))
             rest = Cursor.over(step.text, "postgres")
         is_certain = not swallows_errors and all(_only_avoids_repeat(g, rest) for g in guards)
-        yield Step(step, is_certain, not rest.at("CREATE", "ALTER", "DROP"))
+        yield Step(
+            step, is_certain, has_handler or bool(guards), not rest.at("CREATE", "ALTER", "DROP")
+        )
         if rest.at("RETURN"):
             guards.insert(0, None)
 
@@ -48,10 +53,8 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
 def _swallows_errors(code: Cursor) -> bool:
     """A handler of "already exists" leaves the schema as meant. Any other may hide a failure."""
     keys = [token.key for token in code.tokens]
-    if not code.holds("EXCEPTION WHEN"):
-        return False
     handlers = keys[keys.index("EXCEPTION") :]
-    errors = (error for word, error in zip(handlers, handlers[1:], strict=False) if word == "WHEN")
+    errors = (error for word, error in pairwise(handlers) if word == "WHEN")
     return not all(error.startswith(_HARMLESS_ERRORS) for error in errors)
 
 

@@ -61,11 +61,10 @@ def read_table_constraint(state: State, draft: Draft, cursor: Cursor) -> None:
         _read_key(state, draft, cursor, name, primary=kind == "PRIMARY KEY")
     elif cursor.accept("FOREIGN KEY"):
         cursor.accept("IF NOT EXISTS")
-        if not cursor.at("("):
-            cursor.name()
+        index_name = None if cursor.at("(") else cursor.name()
         columns = cursor.names()
         cursor.expect("REFERENCES")
-        read_reference(state, draft, cursor, name, columns)
+        read_reference(state, draft, cursor, name or index_name, columns)
     elif cursor.accept("CHECK"):
         read_check(state, draft, cursor, name)
     elif cursor.accept("NOT NULL"):
@@ -135,7 +134,7 @@ def _promote_index(
     state: State, draft: Draft, cursor: Cursor, name: str | None, primary: bool
 ) -> None:
     index_name = cursor.name()
-    index = next((key for key in draft.keys() if key.name == index_name), None)
+    index = next((key for key in draft.unique_keys() if key.name == index_name), None)
     if index is None:
         raise NotUnderstoodError(f"there is no unique index {index_name}")
     draft.swap_constraint(index, None)
@@ -331,7 +330,7 @@ def add(
 def remove(state: State, draft: Draft, constraint: Constraint) -> None:
     draft.swap_constraint(constraint, None)
     if isinstance(constraint, Key) and state.dialect == "postgres" and not constraint.where:
-        others = [set(key.columns) for key in draft.keys() if not key.where]
+        others = [set(key.columns) for key in draft.unique_keys() if not key.where]
         for child, foreign_key in state.references_to(draft):
             if set(foreign_key.parent_columns) == set(constraint.columns):
                 # CASCADE takes it along, unless it rests on another key with the same columns.

@@ -22,7 +22,7 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     if modifiers & {"TEMP", "TEMPORARY"} and state.dialect == "postgres":
         name = Name(TEMPORARY_SCHEMA, name.name)
     existing = state.tables.get(state.key(name))
-    if (existing and if_absent) or _SQLITE_OWN_TABLE.fullmatch(name.name):
+    if (existing and (if_absent or state.is_guarded)) or _SQLITE_OWN_TABLE.fullmatch(name.name):
         return
     draft = Draft(name, state.source.origin(), collation=state.database_collation)
     if existing and "OR REPLACE" not in modifiers and existing.origin != draft.origin:
@@ -139,7 +139,7 @@ def _read_column(state: State, draft: Draft, item: Cursor, is_typed: bool) -> Co
 def _settle_postgres_constraints(draft: Draft) -> None:
     """One CREATE TABLE makes one index of keys that are alike."""
     kept: dict[Key, Key] = {}
-    for key in sorted(draft.keys(), key=lambda key: not key.primary):
+    for key in sorted(draft.unique_keys(), key=lambda key: not key.primary):
         if kept.setdefault(replace(key, name=None, primary=False), key) is not key:
             draft.swap_constraint(key, None)
 

@@ -1,4 +1,4 @@
-"""A State to a Catalog: types are resolved, and every foreign key is given its parent or dropped."""
+"""A State to a Catalog: types are resolved, and each foreign key finds its parent or goes."""
 
 from dataclasses import replace
 
@@ -8,7 +8,6 @@ from sqlassay.schema.catalog import (
     Column,
     ForeignKey,
     Key,
-    Name,
     NamedType,
     SchemaNote,
     Table,
@@ -57,7 +56,7 @@ def thaw(catalog: Catalog) -> State:
     else:
         state = State(catalog.dialect, notes=list(catalog.notes))
         for table in catalog.tables:
-            constraints = (*table.keys, *table.foreign_keys, *table.checks)
+            constraints: tuple[Constraint, ...] = (*table.keys, *table.foreign_keys, *table.checks)
             state.put(
                 Draft(
                     table.name,
@@ -77,9 +76,14 @@ def thaw(catalog: Catalog) -> State:
 def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
     constraints = list(draft.constraints)
     if draft.bound or draft.partition_key:
-        known = {anonymous(each): each for each in constraints}
+        known = {anonymous(each) for each in constraints}
+        names = {column.name for column in draft.columns}
         extra = dict.fromkeys(partition_constraints(state, draft))
-        constraints += [each for each in extra if each not in known]
+        constraints += [
+            each
+            for each in extra
+            if each not in known and (isinstance(each, Check) or names.issuperset(each.columns))
+        ]
     # Reading a table also reads its heirs, and its keys do not hold across them.
     trusted = draft.trusted and all(child.bound for child in state.children(draft))
     columns = []
@@ -138,9 +142,11 @@ def _column(state: State, column: Column) -> Column:
                 default=column.default or domain.default,
                 collation_name=column.collation_name or domain.collation_name,
             )
-    if column.collation_name and column.collation_name not in state.exact_collations:
-        column = replace(column, type=collated(column.type, column.collation_name, state.dialect))
-    return column
+    if not column.collation_name or state.collations.get(column.collation_name):
+        return column
+    # A user's collation may be named like one of the engine's.
+    name = "" if column.collation_name in state.collations else column.collation_name
+    return replace(column, type=collated(column.type, name, state.dialect))
 
 
 def _domain_checks(state: State, column: Column) -> list[Check]:
@@ -174,7 +180,7 @@ def _foreign_keys(
 
 
 def _linked(state: State, draft: Draft, foreign_key: ForeignKey) -> ForeignKey:
-    name: Name = foreign_key.parent
+    name = foreign_key.parent
     parent = state.tables.get(state.key(name))
     if parent is None:
         raise NotUnderstoodError(f"there is no table {name.name}")
@@ -186,12 +192,10 @@ def _linked(state: State, draft: Draft, foreign_key: ForeignKey) -> ForeignKey:
     if len(columns) != len(foreign_key.columns):
         raise NotUnderstoodError("its two lists of columns differ in length")
     enforced = draft.enforces_foreign_keys and parent.enforces_foreign_keys
-    # MySQL accepts any index; SQLite accepts the definition, and cannot enforce it.
+    # SQLite accepts a parent with no such key, and then cannot enforce the reference.
     is_unique = any(
         set(key.columns) == set(columns) and not key.where and not key.expressions
-        for key in parent.keys()
+        for key in parent.unique_keys()
     )
-    if not is_unique and state.dialect != "mysql" and not parent.bound:
-        raise NotUnderstoodError(f"{name.name} has no unique key on {', '.join(columns)}")
-    validated = foreign_key.validated and enforced
+    validated = foreign_key.validated and enforced and is_unique
     return replace(foreign_key, parent=parent.name, parent_columns=columns, validated=validated)

@@ -17,7 +17,7 @@ def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.expect("ON ONLY", "ON")
     schema, table = cursor.dotted_name()
     is_unique = "UNIQUE" in modifiers
-    if not state.find(state.tables, schema, table) and state.find(state.views, schema, table):
+    if state.find(state.views, schema, table) is not None:
         return
     draft = state.table(schema, table)
     if name and _is_taken(state, draft, name):
@@ -64,7 +64,8 @@ def find(state: State, schema: str | None, name: str) -> tuple[Draft, Key | Inde
 def all_named(draft: Draft) -> bool:
     """Whether no unique key of a MySQL table has a name that was only worked out here."""
     return not any(
-        key.name and key.columns and key.name.startswith(key.columns[0]) for key in draft.keys()
+        key.name and key.columns and key.name.startswith(key.columns[0])
+        for key in draft.unique_keys()
     )
 
 

@@ -1,4 +1,4 @@
-"""The names that engines give to constraints that have none. Later statements drop them by these."""
+"""The names that engines give to constraints that have none. Migrations drop them by these."""
 
 from collections.abc import Sequence
 from itertools import count

@@ -81,7 +81,7 @@ def _from_ancestors(state: State, draft: Draft) -> list[Constraint]:
             break
         if condition := _admits(state, parent, draft):
             found.append(Check(condition, origin=draft.origin))
-        found += [replace(key, name=None) for key in parent.keys()]
+        found += [replace(key, name=None) for key in parent.unique_keys()]
         found += [replace(key, name=None) for key in parent.foreign_keys()]
         seen.add(parent.name)
         draft = parent

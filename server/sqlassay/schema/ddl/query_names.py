@@ -10,7 +10,7 @@ from sqlglot.optimizer.scope import Scope, traverse_scope
 
 from sqlassay import limits
 from sqlassay.schema.catalog import Column, Name
-from sqlassay.schema.cursor import NotUnderstoodError, folded, qualified, quoted
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded, qualified, quoted
 from sqlassay.schema.ddl.expressions import edited
 from sqlassay.schema.ddl.state import State
 from sqlassay.schema.type_names import parse_type
@@ -31,20 +31,18 @@ class QueryNames:
     def __init__(
         self, state: State, text: str, search_path: tuple[str, ...], depth: int = 0
     ) -> None:
+        if text[:6].upper() == "TABLE ":
+            text = f"SELECT * FROM {text[6:]}"
         self._state, self._text, self._depth = state, text, depth
         self._dialect = state.dialect
         self._search_path = search_path
         try:
-            tree = sqlglot.parse_one(
-                f"SELECT * FROM {text[6:]}" if text[:6].upper() == "TABLE " else text, state.dialect
-            )
+            tree = sqlglot.parse_one(text, state.dialect)
             self._normalize(tree)
             self._scopes = traverse_scope(tree)
             self._sources = {id(each): self._selected(each) for each in self._scopes}
         except (SqlglotError, RecursionError, ValueError) as error:
             raise NotUnderstoodError("its query could not be parsed") from error
-        if text[:6].upper() == "TABLE ":
-            self._text = f"SELECT * FROM {text[6:]}"
         if not self._scopes or depth > limits.NESTING_DEPTH:
             raise NotUnderstoodError("its query is not a plain SELECT")
 
@@ -77,8 +75,8 @@ class QueryNames:
         return self._outputs(self._scopes[-1])
 
     def _outputs(self, scope: Scope) -> list[Column]:
-        if scope.union_scopes:
-            return self._outputs(scope.union_scopes[0])
+        if scope.set_operation_scopes:
+            return self._outputs(scope.set_operation_scopes[0])
         if not isinstance(scope.expression, exp.Select):
             if not scope.outer_columns:
                 raise NotUnderstoodError("the columns of a part of its query are not known")
@@ -169,7 +167,9 @@ class QueryNames:
             for reference in scope.find_all(exp.Column):
                 if reference.name != folded(name, self._dialect):
                     continue
-                is_order = reference.parent and reference.parent.parent is query.args.get("order")
+                is_order = isinstance(
+                    reference.parent, exp.Ordered
+                ) and reference.parent.parent is query.args.get("order")
                 is_label = is_order and not reference.table and reference.name in labels
                 # In SQLite a bare column's label changes with it.
                 if not is_label or (self._dialect == "sqlite" and not self._is_alias(query, name)):
@@ -235,7 +235,7 @@ class QueryNames:
         for scope, reference in self._references(old) if old else ():
             found = self._resolve(scope, reference)
             if found and self._relation(found[1]) == relation:
-                changes.append(self._renamed(scope, reference, found[0], new))
+                changes += self._renamed(scope, reference, found[0], new)
         # SQLite alone expands `*` each time that the view is read.
         for scope, star in self._stars(relation) if self._dialect != "sqlite" else ():
             changes.append(self._expanded(scope, star, relation, old, new))
@@ -244,20 +244,25 @@ class QueryNames:
     def _quoted(self, name: str) -> str:
         return quoted(name, self._dialect)
 
-    def _renamed(
-        self, scope: Scope, reference: exp.Column, alias: str, new: str
-    ) -> tuple[Span, str]:
+    def _renamed(self, scope: Scope, reference: exp.Column, alias: str, new: str) -> _Changes:
         span = _span(reference.this)
         text = ("" if reference.table else self._quoted(alias) + ".") + self._quoted(new)
         item: exp.Expr = reference
-        while isinstance(item.parent, exp.Cast | exp.Paren) and self._dialect == "postgres":
+        while isinstance(item.parent, exp.Cast | exp.Paren):
             item = item.parent
-        if item.parent is scope.expression and item.arg_key == "expressions":
-            if item is not reference:
-                raise NotUnderstoodError("a cast in it takes its name from the column")
-            if self._dialect != "sqlite":
-                text += f" AS {span.of(self._text)}"
-        return span, text
+        is_output = item.parent is scope.expression and item.arg_key == "expressions"
+        if not is_output or self._dialect == "sqlite":
+            return [(span, text)]
+        end = self._item_end(_span(reference.parts[0]).start)
+        return [(span, text), (Span(end, end), f" AS {span.of(self._text)}")]
+
+    def _item_end(self, inside: int) -> int:
+        """Of the item of a select list that is a column in casts and parentheses."""
+        cursor = Cursor.over(self._text, self._dialect)
+        cursor.index = next(n for n, token in enumerate(cursor.tokens) if token.start >= inside)
+        while cursor.peek(-1).key in ("(", "CAST"):
+            cursor.index -= 1
+        return cursor.until((",", "FROM", ")", "UNION", "WHERE")).tokens[-1].end
 
     def _expanded(
         self, scope: Scope, star: exp.Expr, relation: Name, old: str | None, new: str

@@ -4,7 +4,7 @@ import re
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.blocks import block_steps
-from sqlassay.schema.ddl.state import Draft, MissingTableError, Source, State
+from sqlassay.schema.ddl.state import Draft, ExistenceError, MissingTableError, Source, State
 from sqlassay.schema.ddl.statements import CHANGES_A_TABLE, apply_definition, apply_setting
 from sqlassay.text.statement import StatementKind
 from sqlassay.text.tokens import code_tokens
@@ -37,6 +37,8 @@ class Reader:
         try:
             self._apply(first, kind)
         except NotUnderstoodError as error:
+            if state.is_guarded and isinstance(error, ExistenceError):
+                return
             if isinstance(error, MissingTableError) and self._postponed is not None:
                 self._postponed.append((source, state.search_path))
                 return
@@ -51,7 +53,7 @@ class Reader:
         self._transaction = []
 
     def finish(self) -> None:
-        """In a folder with no order, a table may be altered in a file before the one that makes it."""
+        """In a folder with no order, a table may be altered before the file that makes it."""
         postponed, self._postponed = self._postponed or [], None
         final_path = self.state.search_path
         for source, self.state.search_path in postponed:
@@ -91,7 +93,9 @@ class Reader:
             if step.is_dynamic:
                 self._distrust_dynamic()
                 continue
+            state.is_guarded = step.is_guarded
             self.apply(step.source, "definition")
+            state.is_guarded = False
             if not step.is_certain and state.touched:
                 state.distrust(state.touched, "Whether this statement runs is not known")
             touched += state.touched

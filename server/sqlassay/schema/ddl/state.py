@@ -25,7 +25,11 @@ TEMPORARY_SCHEMA = "pg_temp"
 _Found = TypeVar("_Found")
 
 
-class MissingTableError(NotUnderstoodError):
+class ExistenceError(NotUnderstoodError):
+    """What a statement adds is there already, or what it changes is not."""
+
+
+class MissingTableError(ExistenceError):
     def __init__(self, name: str) -> None:
         super().__init__(f"there is no table {name}")
 
@@ -72,7 +76,7 @@ class Draft:
     local_checks: frozenset[str | None] = frozenset()
     """PostgreSQL's NO INHERIT checks; in MySQL, those written on a column."""
 
-    def keys(self) -> list[Key]:
+    def unique_keys(self) -> list[Key]:
         return [each for each in self.constraints if isinstance(each, Key)]
 
     def foreign_keys(self) -> list[ForeignKey]:
@@ -82,7 +86,7 @@ class Draft:
         return [each for each in self.constraints if isinstance(each, Check)]
 
     def primary_key(self) -> Key | None:
-        return next((key for key in self.keys() if key.primary), None)
+        return next((key for key in self.unique_keys() if key.primary), None)
 
     def find_column(self, name: str, dialect: Dialect) -> Column | None:
         wanted = folded(name, dialect)
@@ -91,7 +95,7 @@ class Draft:
     def column(self, name: str, dialect: Dialect) -> Column:
         if found := self.find_column(name, dialect):
             return found
-        raise NotUnderstoodError(f"{self.name.name} has no column {name}")
+        raise ExistenceError(f"{self.name.name} has no column {name}")
 
     def swap_column(self, old: Column, new: Column) -> None:
         self.columns = tuple(new if each is old else each for each in self.columns)
@@ -158,7 +162,8 @@ class State:
     routines: dict[str, str] = field(default_factory=dict)
     """Each routine's text if it could change a table, and otherwise ""."""
     extensions: set[str] = field(default_factory=set)
-    exact_collations: set[str] = field(default_factory=set)
+    collations: dict[str, bool] = field(default_factory=dict)
+    """Whether each collation that the schema creates is sure to be deterministic."""
     notes: list[SchemaNote] = field(default_factory=list)
     search_path: tuple[str, ...] = ("public",)
     usual_path: tuple[str, ...] = ("public",)
@@ -170,6 +175,8 @@ class State:
     referrers: dict[Name, dict[Name, None]] = field(default_factory=dict)
     name_owners: dict[Name, tuple[Name, ...]] = field(default_factory=dict)
     source: Source = field(default_factory=lambda: Source(""))
+    is_guarded: bool = False
+    """The present statement runs only if it has something to do."""
     touched: list[Draft] = field(default_factory=list)
     """The tables that the present statement changes."""
 
@@ -181,7 +188,7 @@ class State:
             types=dict(self.types),
             routines=dict(self.routines),
             extensions=set(self.extensions),
-            exact_collations=set(self.exact_collations),
+            collations=dict(self.collations),
             notes=list(self.notes),
             referrers={key: dict(names) for key, names in self.referrers.items()},
             name_owners=dict(self.name_owners),

@@ -83,8 +83,7 @@ def _create_extension(state: State, cursor: Cursor, modifiers: set[str]) -> None
 def _create_collation(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.accept("IF NOT EXISTS")
     name = cursor.dotted_name()[1]
-    if cursor.at("(") and not cursor.holds("DETERMINISTIC"):
-        state.exact_collations.add(name)
+    state.collations[name] = cursor.at("(") and not cursor.holds("DETERMINISTIC")
 
 
 def _create_schema(state: State, cursor: Cursor, modifiers: set[str]) -> None:
@@ -178,7 +177,7 @@ def _drop_routine(state: State, schema: str | None, name: str, cascade: bool) ->
         for check in draft.checks():
             if calls.search(check.expression):
                 draft.swap_constraint(check, None)
-        for key in draft.keys():
+        for key in draft.unique_keys():
             if calls.search(" ".join((*key.expressions, key.where or ""))):
                 draft.swap_constraint(key, None)
     return True

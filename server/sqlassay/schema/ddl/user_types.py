@@ -23,7 +23,8 @@ def create_type(state: State, cursor: Cursor, modifiers: set[str]) -> None:
         named = NamedType(name, SqlType(Kind.OTHER, qualified(*name)), "composite", fields)
     else:
         return
-    state.types[name] = UserType(named)
+    if not (state.is_guarded and name in state.types):
+        state.types[name] = UserType(named)
 
 
 def _read_field(state: State, cursor: Cursor) -> Column:

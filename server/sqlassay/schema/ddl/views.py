@@ -145,13 +145,22 @@ def follow_column_change(state: State, draft: Draft, old: str | None, new: str) 
 
 
 def drop_dependents(state: State, relation: Name, column: str | None = None) -> None:
-    for each in _mentioning(state, relation):
+    """CASCADE. Call while the relation is still there."""
+    doomed = _readers(state, relation, column)
+    for name in doomed:
+        doomed += [each for each in _readers(state, name, None) if each not in doomed]
+    for name in doomed:
+        del state.views[state.key(name)]
+
+
+def _readers(state: State, relation: Name, column: str | None) -> list[Name]:
+    def reads(each: DraftView) -> bool:
         try:
-            reads = _names(state, each.view.query, each.search_path).reads(relation, column)
+            return _names(state, each.view.query, each.search_path).reads(relation, column)
         except NotUnderstoodError:
-            reads = True
-        if reads and state.views.pop(state.key(each.view.name), None):
-            drop_dependents(state, each.view.name)
+            return True
+
+    return [each.view.name for each in _mentioning(state, relation) if reads(each)]
 
 
 def finished_view(state: State, each: DraftView, search_path: tuple[str, ...]) -> View:
