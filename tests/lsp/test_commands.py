@@ -19,7 +19,7 @@ async def generated(editor, folder):
     """An open query whose datasets are on disk, and the path of its witness."""
     editor.add_folder(folder)
     document = editor.open(folder / "books.sql", NAMED)
-    result = await document.run((await document.actions("pages"))[GENERATE].command)
+    result = await document.run((await document.actions("pages"))[GENERATE])
     for uri in result["files"]:
         if uri in editor.documents:
             editor.documents[uri].save()
@@ -98,7 +98,7 @@ async def test_unsaved_edit_of_a_dataset_counts(plain, tmp_path):
 async def test_kills_from_the_query(code, tmp_path):
     code.add_folder(tmp_path)
     document = code.open(tmp_path / "books.sql", NAMED)
-    await document.run((await document.actions("name:"))[SHOW_KILLS].command)
+    await document.run((await document.actions("name:"))[SHOW_KILLS])
     [report] = code.sent("sqlassay/report")
     assert report.statementText == LONG_BOOKS and "data-start" in report.html
 
@@ -109,7 +109,7 @@ async def test_kills_from_a_dataset_whose_query_is_closed(plain, tmp_path):
     dataset = plain.open(witness)
     actions = await dataset.actions("INSERT")
     assert list(actions) == [SHOW_KILLS] and await dataset.titles() == []
-    await dataset.run(actions[SHOW_KILLS].command)
+    await dataset.run(actions[SHOW_KILLS])
     report = report_file(plain)
     assert "## Dataset witness" in report and "### Kills" in report
     assert f"- {LONG_BOOKS}\n+ " in report and "The mutant returns" in report

@@ -98,7 +98,8 @@ async def test_diagnostic_links_to_the_constraint_wherever_it_moves(code, open_q
 async def test_quick_fix_mends_the_query(code, open_query):
     document = open_query("SELECT title FROM book WHERE shelf_id = NULL;")
     await document.diagnostics("always-empty")
-    [fix] = [a for a in (await document.actions("NULL")).values() if a.is_preferred]
+    fix, *_ = (await document.actions("NULL")).values()
+    assert fix.is_preferred
     code.apply(fix.edit)
     assert document.text == "SELECT title FROM book WHERE shelf_id IS NULL;"
     await document.diagnostics()
@@ -161,7 +162,7 @@ async def test_positions_with_emoji_and_crlf(tmp_path, encoding):
         [diagnostic] = await document.diagnostics("always-empty")
         assert document.under(diagnostic.range) == "pages < 0"
         [query] = await document.queries()
-        assert query.sql == "SELECT '📚é' AS a FROM book\r\nWHERE /* 📚📚 */ pages < 0"
+        assert query["sql"] == "SELECT '📚é' AS a FROM book\r\nWHERE /* 📚📚 */ pages < 0"
 
 
 async def test_postgres_is_the_default(code, tmp_path):

@@ -13,29 +13,27 @@ from sqlassay.lsp.snapshot import Entry, Snapshot
 from sqlassay.text.sql import Span
 from sqlassay.text.statement import Statement
 
-KINDS = (types.CodeActionKind.QuickFix, types.CodeActionKind.Empty)
+Action = types.CodeAction | types.Command
 
 _GENERATE = ("Generate test datasets", GENERATE_DATASETS)
 _SHOW_KILLS = ("Show mutant this dataset kills", SHOW_KILLED_MUTANTS)
 
 
 def actions_at(
-    session: Session, buffer: Buffer, snapshot: Snapshot, where: types.Range
-) -> list[types.CodeAction]:
-    span = snapshot.text.span(where)
-    actions: list[types.CodeAction] = []
-    offered: list[tuple[str, str]] = []
-    position = where.start
+    session: Session, buffer: Buffer, snapshot: Snapshot, parameters: types.CodeActionParams
+) -> list[Action]:
+    span, only = snapshot.text.span(parameters.range), parameters.context.only
+    actions: list[Action] = []
+    commands: list[tuple[str, str]] = []
     if snapshot.is_dataset or buffer.path in session.publisher.saved.paths:
-        offered = [_SHOW_KILLS]
+        commands = [_SHOW_KILLS]
     elif entry := snapshot.entry_near(span.start):
-        if buffer.options.diagnostics:
+        if buffer.options.diagnostics and (not only or types.CodeActionKind.QuickFix in only):
             actions += _quick_fixes(session, buffer, snapshot, entry, span)
         if entry.query.may_have_datasets:
-            offered = [_GENERATE, _SHOW_KILLS]
-    for title, name in offered:
-        command = command_at(title, name, buffer.uri, position)
-        actions.append(types.CodeAction(title, types.CodeActionKind.Empty, command=command))
+            commands = [_GENERATE, _SHOW_KILLS]
+    if not only:
+        actions += (command_at(*each, buffer.uri, parameters.range.start) for each in commands)
     return actions
 
 

@@ -15,7 +15,7 @@ from pygls.io_ import StdoutWriter, run_async
 from pygls.lsp.server import LanguageServer
 
 from sqlassay import __version__
-from sqlassay.lsp import actions
+from sqlassay.lsp.actions import Action, actions_at
 from sqlassay.lsp.buffer import Buffer
 from sqlassay.lsp.client import Client
 from sqlassay.lsp.commands import HANDLERS, Commands
@@ -55,7 +55,7 @@ class Server(LanguageServer):
         }
         for method, handler in handlers.items():
             self.feature(method)(partial(handler))  # pygls sets attributes, which methods refuse.
-        options = types.CodeActionOptions(code_action_kinds=actions.KINDS)
+        options = types.CodeActionOptions(code_action_kinds=[types.CodeActionKind.QuickFix])
         self.feature(types.TEXT_DOCUMENT_CODE_ACTION, options)(partial(self._actions))
         for name in HANDLERS:
             self.command(name)(self._command(name))
@@ -137,12 +137,10 @@ class Server(LanguageServer):
             return []
         return lenses_of(buffer, await buffer.split(_SPLIT_SECONDS))
 
-    async def _actions(self, parameters: types.CodeActionParams) -> list[types.CodeAction]:
+    async def _actions(self, parameters: types.CodeActionParams) -> list[Action]:
         if (opened := await self._open(parameters.text_document.uri)) is None:
             return []
-        found = actions.actions_at(self.session, *opened, parameters.range)
-        only = parameters.context.only
-        return [action for action in found if not only or action.kind in only]
+        return actions_at(self.session, *opened, parameters)
 
     async def _queries(self, parameters: Any) -> list[dict[str, object]]:
         await self.session.loaded()
