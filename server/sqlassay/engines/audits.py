@@ -1,11 +1,16 @@
 """Rules that an engine cannot hold as constraints, as queries for the rows that break them."""
 
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from sqlassay.dialects import Dialect
 from sqlassay.engines.ddl import enclosed, key_parts, name_list
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.schema.catalog import Column, ForeignKey, Key, Table
+from sqlassay.schema.cursor import Cursor, joined
+from sqlassay.text.tokens import code_tokens
+
+_NESTING = {"(": 1, "[": 1, "CASE": 1, ")": -1, "]": -1, "END": -1}
 
 
 class Audit(NamedTuple):
@@ -59,6 +64,31 @@ def nulls(table: Table, column: Column, dialect: Dialect) -> Audit:
     return failing(table, f"{quote_name(column.name, dialect)} IS NOT NULL", dialect)
 
 
+def overlaps(table: Table, exclusion: str) -> Audit:
+    """For an EXCLUDE constraint, most of which need an extension. Raises NotUnderstoodError."""
+    cursor = Cursor.over(exclusion, "postgres")
+    cursor.until(("(",))
+    items = list(cursor.group().items())
+    values = [enclosed(item.until(("WITH", "WITHOUT")).text(), "postgres") for item in items]
+    operators = [_exclusion_operator(item) for item in items]
+    cursor.until(("WHERE",))
+    where = enclosed(cursor.group().text(), "postgres") if cursor.accept("WHERE") else "true"
+    names = ", ".join(f"part_{n}" for n in range(len(items)))
+    clash = "".join(f" AND a.part_{n} {op} b.part_{n}" for n, op in enumerate(operators))
+    query = (
+        f"WITH compared (place, {names}) AS (SELECT ctid, {', '.join(values)}"
+        f" FROM {qualified_name(table.name, 'postgres')} WHERE {where})"
+        f" SELECT 1 FROM compared a, compared b WHERE a.place < b.place{clash}"
+    )
+    return Audit(query, f"Two rows of {table.name.name} break {exclusion}.", True)
+
+
+def _exclusion_operator(rest: Cursor) -> str:
+    if rest.accept("WITH"):
+        return rest.rest().text()
+    return "=" if rest.done else "&&"
+
+
 def unchecked(table: Table, rule: str, dialect: Dialect, concerns: str = "1 = 1") -> Audit:
     """The rows that a rule concerns, where the rule itself cannot be run."""
     message = f"Rows of {table.name.name} cannot be confirmed: {rule} cannot be replayed."
@@ -71,8 +101,23 @@ def unchecked_values(table: Table, columns: tuple[str, ...], rule: str, dialect:
     return unchecked(table, rule, dialect, present)
 
 
-def unchecked_key(table: Table, key: Key, dialect: Dialect) -> Audit:
-    """One row obeys any key."""
+def unchecked_pairs(table: Table, rule: str, dialect: Dialect) -> Audit:
+    """For a rule that a single row always passes."""
     several = f"(SELECT COUNT(*) FROM {qualified_name(table.name, dialect)}) > 1"
-    shown = ", ".join((*key.columns, *key.expressions))
-    return unchecked(table, f"the unique key ({shown})", dialect, several)
+    return unchecked(table, rule, dialect, several)
+
+
+def alternatives(condition: str, dialect: Dialect) -> list[str]:
+    """The operands of a condition's outermost OR. One that is not false passes a check."""
+    parts = list(code_tokens(condition, dialect))
+    depths = list(accumulate(_NESTING.get(token.key, 0) for token in parts))
+    outer = 0
+    while (
+        len(parts) > 2 * outer + 2
+        and parts[outer].key == "("
+        and min(depths[outer : len(parts) - outer - 1]) > outer
+    ):
+        outer += 1
+    inside = list(zip(parts, depths, strict=True))[outer : len(parts) - outer]
+    runs = groupby(inside, key=lambda item: item[0].key == "OR" and item[1] == outer)
+    return [joined([token for token, _ in run]) for is_or, run in runs if not is_or]

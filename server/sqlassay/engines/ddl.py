@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from sqlassay.dialects import Dialect
 from sqlassay.engines.literals import qualified_name, quote_name, stored_literal
 from sqlassay.engines.statements import is_one_piece
-from sqlassay.schema.catalog import Column, ForeignKey, Key, NamedType, Table, View
+from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, NamedType, Table, View
 from sqlassay.schema.types import TEXT, Collation, Kind, SqlType
 from sqlassay.text.tokens import tokens
 
@@ -50,7 +50,7 @@ def features_of(table: Table) -> list[Feature]:
 
 
 def is_plain(key: Key) -> bool:
-    """Whether it is a constraint; the others are indexes."""
+    """Whether it can be a constraint; the others are indexes."""
     return not key.expressions and key.where is None
 
 
@@ -73,7 +73,7 @@ def create_table(table: Table, features: Collection[Feature], dialect: Dialect) 
         _key(key, dialect) for n, key in enumerate(table.keys) if Feature("key", n) in features
     ]
     parts += [
-        f"{_constraint(check.name, dialect)}CHECK {enclosed(check.expression, dialect)}"
+        _check(table, check, dialect)
         for n, check in enumerate(table.checks)
         if Feature("check", n) in features
     ]
@@ -125,15 +125,16 @@ def type_text(type: SqlType, dialect: Dialect) -> str:
     return type.text if is_one_piece(type.text, dialect) else _REFUSED
 
 
-def _constraint(name: str | None, dialect: Dialect) -> str:
-    return f"CONSTRAINT {quote_name(name, dialect)} " if name else ""
+def _check(table: Table, check: Check, dialect: Dialect) -> str:
+    """Its name is for the engine's message. Names of keys could clash, so they are left out."""
+    is_named = check.name and [other.name for other in table.checks].count(check.name) == 1
+    name = f"CONSTRAINT {quote_name(check.name or '', dialect)} " if is_named else ""
+    return f"{name}CHECK {enclosed(check.expression, dialect)}"
 
 
 def _key(key: Key, dialect: Dialect) -> str:
     kind = "PRIMARY KEY" if key.primary else f"UNIQUE{_nulls(key)}"
-    deferrable = " DEFERRABLE" if key.deferrable and dialect == "postgres" else ""
-    name = "" if key.primary and dialect == "mysql" else _constraint(key.name, dialect)
-    return f"{name}{kind} ({name_list(key.columns, dialect)}){deferrable}"
+    return f"{kind} ({name_list(key.columns, dialect)})"
 
 
 def _nulls(key: Key) -> str:
@@ -141,7 +142,7 @@ def _nulls(key: Key) -> str:
 
 
 def create_index(table: Table, key: Key, serial: int, dialect: Dialect) -> str:
-    name = quote_name(key.name or f"{table.name.name[:40]}_unique_{serial}", dialect)
+    name = quote_name(f"{table.name.name[:40]}_unique_{serial}", dialect)
     where = f" WHERE {enclosed(key.where, dialect)}" if key.where else ""
     return (
         f"CREATE UNIQUE INDEX {name} ON {qualified_name(table.name, dialect)}"
@@ -150,15 +151,12 @@ def create_index(table: Table, key: Key, serial: int, dialect: Dialect) -> str:
 
 
 def add_foreign_key(table: Table, key: ForeignKey, dialect: Dialect) -> str:
-    statement = (
-        f"ALTER TABLE {qualified_name(table.name, dialect)} ADD {_constraint(key.name, dialect)}"
-        f"FOREIGN KEY ({name_list(key.columns, dialect)}) REFERENCES"
-        f" {qualified_name(key.parent, dialect)} ({name_list(key.parent_columns, dialect)})"
+    match = " MATCH FULL" if key.match_full and dialect == "postgres" else ""
+    return (
+        f"ALTER TABLE {qualified_name(table.name, dialect)}"
+        f" ADD FOREIGN KEY ({name_list(key.columns, dialect)}) REFERENCES"
+        f" {qualified_name(key.parent, dialect)} ({name_list(key.parent_columns, dialect)}){match}"
     )
-    if dialect != "postgres":
-        return statement
-    # The Catalog does not tell DEFERRABLE from INITIALLY DEFERRED; a script must pass under both.
-    return statement + " MATCH FULL" * key.match_full
 
 
 def create_view(view: View, dialect: Dialect) -> str:

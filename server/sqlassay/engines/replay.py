@@ -22,6 +22,8 @@ _NOT_A_QUERY = Failure("unsupported", "Only statements that read are run.")
 _NOT_TEXT = Failure("unsupported", "The text holds a character that no database accepts.")
 _NOT_ONE_VALUE = Failure("unsupported", "The expression does not give one value.")
 _UNSENDABLE = re.compile("[\0\ud800-\udfff]")
+_SEQUENCES = re.compile(r"\b(?:(?:next|curr|set)val|regclass)\b", re.IGNORECASE)
+"""These name relations that a Catalog does not hold."""
 _UNKNOWN_TABLE = re.compile(r"""^relation "|^no such table|^Table '""")
 
 
@@ -110,7 +112,9 @@ class ReplayEngine:
             return failure
         if gap := self._schema().gap_in(text):
             return Failure("unsupported", gap)
-        if _UNKNOWN_TABLE.match(failure.message) and self._may_hide_table(failure.message):
+        if _UNKNOWN_TABLE.match(failure.message) and (
+            self._may_hide_table(failure.message) or _SEQUENCES.search(text)
+        ):
             return replace(failure, cause="unsupported")
         if self._catalog.routines & words_of(text) and failure.cause == "invalid":
             return replace(failure, cause="unsupported")

@@ -1,7 +1,7 @@
 """The part of a Catalog that has been created in a session. It grows as SQL names more."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from sqlassay.engines import audits, ddl
 from sqlassay.engines.audits import Audit
@@ -11,8 +11,8 @@ from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure
 from sqlassay.engines.session import ScriptError, Session
 from sqlassay.engines.statements import Write
-from sqlassay.schema.catalog import Catalog, Column, ForeignKey, Key, Name, NamedType, Table, View
-from sqlassay.schema.types import Collation
+from sqlassay.engines.substitutes import Substitutes
+from sqlassay.schema.catalog import Catalog, Column, Key, Name, NamedType, Table, View
 
 _KNOWN_TARGETS = 2048
 
@@ -22,6 +22,7 @@ class ReplaySchema:
         self._catalog = catalog
         self._dialect = catalog.dialect
         self._session = session
+        self._substitutes = Substitutes(session, catalog.dialect)
         self._type_index = NameIndex(catalog.types)
         self._schemas = {"", "public"}
         self._types: set[Name] = set()
@@ -65,10 +66,9 @@ class ReplaySchema:
         found = [audit for name in written for audit in self._audits.get(name, ())]
         if self._dialect == "mysql" and any(write.is_setting for write in writes):
             found += [  # MySQL does not catch up on the checks that were switched off
-                audit
+                audits.orphans(table, key, "mysql")
                 for table in written.values()
                 for key in table.foreign_keys
-                for audit in self._foreign_key_audits(table, key)
             ]
         return list(dict.fromkeys(found))
 
@@ -140,11 +140,14 @@ class ReplaySchema:
         features = ddl.features_of(table)
         whole = ddl.create_table(table, features, self._dialect)
         indexes = [key for key in table.keys if not ddl.is_plain(key)]
-        self._provide_types(f"{whole} {indexes}")
+        self._provide_types(f"{whole} {indexes} {table.exclusions}")
         if self._session.define(whole) and not self._create_in_part(table, features):
             return
         for key in indexes:
             self._create_index(table, key)
+        self._audits[table.name] += [
+            self._substitutes.for_exclusion(table, exclusion) for exclusion in table.exclusions
+        ]
         self._audits[table.name] += [
             audits.nulls(table, column, self._dialect)
             for column in table.columns
@@ -157,8 +160,11 @@ class ReplaySchema:
             self._missing[table.name] = failure.message
             return False
         for feature in features:
-            if feature not in kept:
-                self._audits[table.name] += self._make_up_for(table, feature)
+            if feature in kept:
+                continue
+            if feature.kind in ("default", "identity"):
+                self._lost_defaults[table.name].append(table.columns[feature.position])
+            self._audits[table.name] += self._substitutes.for_feature(table, feature)
         return True
 
     def _accepted(self, table: Table, kept: list[Feature], tried: list[Feature]) -> list[Feature]:
@@ -171,43 +177,10 @@ class ReplaySchema:
         half = len(tried) // 2
         return self._accepted(table, self._accepted(table, kept, tried[:half]), tried[half:])
 
-    def _make_up_for(self, table: Table, feature: Feature) -> Iterator[Audit]:
-        dialect = self._dialect
-        if feature.kind == "key":
-            yield self._key_audit(table, table.keys[feature.position])
-        elif feature.kind == "check":
-            condition = table.checks[feature.position].expression
-            yield self._runnable(audits.failing(table, condition, dialect)) or audits.unchecked(
-                table, f"the check {condition}", dialect
-            )
-        else:
-            yield from self._make_up_in_column(table, table.columns[feature.position], feature.kind)
-
-    def _make_up_in_column(self, table: Table, column: Column, kind: str) -> Iterator[Audit]:
-        dialect = self._dialect
-        if kind in ("default", "identity"):
-            self._lost_defaults[table.name].append(column)
-        elif kind == "generated":
-            yield audits.unchecked(table, f"the generated column {column.name}", dialect)
-        elif kind == "type" or dialect == "sqlite" or column.type.collation is Collation.UNKNOWN:
-            yield audits.unchecked_values(
-                table, (column.name,), f"the {kind} of {column.name}", dialect
-            )
-        elif dialect == "mysql" and not column.type.padded:  # the nearest collation is padded
-            padded = f"{quote_name(column.name, dialect)} LIKE '% '"
-            yield audits.unchecked(table, f"the collation of {column.name}", dialect, padded)
-
     def _create_index(self, table: Table, key: Key) -> None:
         serial = len(self._tried) * 100 + table.keys.index(key)
         if self._session.define(ddl.create_index(table, key, serial, self._dialect)):
-            self._audits[table.name].append(self._key_audit(table, key))
-
-    def _key_audit(self, table: Table, key: Key) -> Audit:
-        exact = self._runnable(audits.duplicates(table, key, self._dialect))
-        return exact or audits.unchecked_key(table, key, self._dialect)
-
-    def _runnable(self, audit: Audit) -> Audit | None:
-        return None if self._session.compile(audit.query) else audit
+            self._audits[table.name].append(self._substitutes.for_key(table, key))
 
     def _link(self, table: Table) -> None:
         """Add the foreign keys. Until a table has rows they do nothing, so parents can wait."""
@@ -218,15 +191,9 @@ class ReplaySchema:
             parent = self._catalog.find(key.parent.name, key.parent.schema)
             if isinstance(parent, Table):
                 self._provide_table(parent)
-            if self._dialect == "sqlite" or self._session.define(
+            # SQLite's own check needs a unique index on the parent, and a deferred one a commit.
+            is_native = self._dialect != "sqlite" and not key.deferrable
+            if not is_native or self._session.define(
                 ddl.add_foreign_key(table, key, self._dialect)
             ):
-                self._audits[table.name] += self._foreign_key_audits(table, key)
-
-    def _foreign_key_audits(self, table: Table, key: ForeignKey) -> list[Audit]:
-        if exact := self._runnable(audits.orphans(table, key, self._dialect)):
-            return [exact]
-        if self._dialect == "sqlite":  # a key that names no real column can only be switched off
-            return []
-        rule = f"the foreign key to {key.parent.name}"
-        return [audits.unchecked_values(table, key.columns, rule, self._dialect)]
+                self._audits[table.name].append(self._substitutes.for_foreign_key(table, key))

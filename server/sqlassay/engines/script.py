@@ -28,7 +28,7 @@ def insert_script(catalog: Catalog, tables: Sequence[TableRows], query: str = ""
         statements.insert(0, KEEP_ZERO_IDS)
     statements += [
         f"{REFRESH} {_shortest_name(catalog, view.name)}"
-        for view in relations_reached(catalog, query)
+        for view in relations_reached(catalog, query if catalog.views else "")
         if isinstance(view, View) and view.materialized
     ]
     return "\n".join(f"{statement};" for statement in statements)
@@ -68,7 +68,12 @@ def _inserts(catalog: Catalog, rows: TableRows) -> list[str]:
 def _shortest_name(catalog: Catalog, name: Name) -> str:
     """Only `public` goes without saying: the script may be loaded under another search path."""
     found = catalog.find(name.name)
-    if name.schema == "public" and found and found.name == name and name.name[:3] != "pg_":
+    if (
+        name.schema in ("public", "pg_temp")
+        and found
+        and found.name == name
+        and name.name[:3] != "pg_"
+    ):
         name = Name("", name.name)
     return qualified_name(name, catalog.dialect)
 

@@ -38,6 +38,7 @@ _FORBIDDEN_FUNCTIONS = frozenset({"load_extension", "fts3_tokenizer"})
 _STEPS_BETWEEN_CLOCK_READS = 2_000
 _LONGEST_VALUE = 1024 * 1024
 _INDEX_HINT = re.compile(r"""\bINDEXED\s+BY\s+(?:\w+|"[^"]*")""", re.IGNORECASE)
+_BY_CALLBACK = re.compile(r"^interrupted$|^not authorized|^access to .* is prohibited$")
 _NEWER_SYNTAX = re.compile(r"\([^()]*\bORDER\s+BY\b|\d_\d", re.IGNORECASE)
 _CAUSES: dict[FailureCause, str] = {
     "unsupported": r"no such table: (?!main\.)(\w+\.|sqlite_|pragma_|generate_series|json|carray)",
@@ -63,6 +64,7 @@ class SqliteSession(Session):
         self._database: sqlite3.Connection | None = None
         self._allowed = _READING
         self._deadline = 0.0
+        self._has_denied = False
         # The authorizer is not asked about a cached statement, so a query must never share one.
         self._mark = f"/* {secrets.token_hex(8)} */ "
 
@@ -129,6 +131,7 @@ class SqliteSession(Session):
     def _execute(self, statement: str, allowed: frozenset[int]) -> Outcome:
         assert self._database
         self._allowed = allowed
+        self._has_denied = False
         self._deadline = time.monotonic() + limits.ENGINE_QUERY_SECONDS
         try:
             cursor = self._database.execute(statement)
@@ -142,11 +145,12 @@ class SqliteSession(Session):
             return self._classified(str(error), statement)
 
     def _classified(self, message: str, statement: str) -> Failure:
-        if message == "interrupted":
-            if not self._is_overdue():  # the sqlite3 module swallows what a callback raises
-                raise KeyboardInterrupt
+        if message == "interrupted" and self._is_overdue():
             return TOO_SLOW
-        cause = next((c for c, start in _CAUSES.items() if re.match(start, message)), "unsupported")
+        if _BY_CALLBACK.search(message) and not self._has_denied:
+            raise KeyboardInterrupt  # it struck in a callback, where sqlite3 swallows it
+        causes = [cause for cause, start in _CAUSES.items() if re.match(start, message)]
+        cause: FailureCause = causes[0] if causes else "unsupported"
         if cause == "syntax" and _is_newer_syntax(message, statement):
             cause = "unsupported"
         return Failure(cause, message)
@@ -156,10 +160,14 @@ class SqliteSession(Session):
 
     def _authorize(self, action: int, first: str | None, second: str | None, *_: str | None) -> int:
         if action == sqlite3.SQLITE_FUNCTION and second in _FORBIDDEN_FUNCTIONS:
-            return sqlite3.SQLITE_DENY
+            return self._deny()
         # Setting up json_each asks for this. No statement can do it, without a pragma.
         if action in self._allowed or (action, first) == (sqlite3.SQLITE_UPDATE, "sqlite_master"):
             return sqlite3.SQLITE_OK
+        return self._deny()
+
+    def _deny(self) -> int:
+        self._has_denied = True
         return sqlite3.SQLITE_DENY
 
 

@@ -2,12 +2,14 @@
 
 import datetime
 import re
+import string
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
+from sqlassay import limits
 from sqlassay.dialects import Dialect
 from sqlassay.schema import vocabulary
 from sqlassay.schema.catalog import Column
@@ -15,7 +17,9 @@ from sqlassay.schema.types import TEXT, Cell, Kind, SqlType
 
 _FIRST_DAY = datetime.date(2024, 1, 1)
 _SECONDS_IN_DAY = 86_400
-_ALPHABET = "abcdefghijklmnopqrstuvwxyz0123456789"
+_ALPHABET = string.ascii_uppercase + string.digits
+_LETTERS = len(string.ascii_uppercase)
+_SHORT = 3
 _NAME_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
@@ -110,10 +114,8 @@ def _integer(subject: _Subject, index: int) -> int:
     return _whole(subject, index, *(subject.type.bounds or (-(2**31), 2**31 - 1)))
 
 
-def _decimal(subject: _Subject, index: int) -> Cell:
+def _decimal(subject: _Subject, index: int) -> Decimal:
     type = subject.type
-    if subject.dialect == "sqlite" and _type_word(type).startswith(("date", "time")):
-        return _text(subject, index)
     scale = type.scale or 0
     if type.precision is None:
         return Decimal(_whole(subject, index, 0, 2**31))
@@ -127,8 +129,9 @@ def _decimal(subject: _Subject, index: int) -> Cell:
 
 
 def _float(subject: _Subject, index: int) -> Cell:
-    if subject.dialect == "mysql" and subject.type.scale is not None:
-        return float(str(_decimal(subject, index)))
+    if digits := re.search(r"\((\d+), ?(\d+)\)", subject.type.text):  # MySQL's FLOAT(4,2)
+        exact = SqlType(Kind.DECIMAL, precision=int(digits[1]), scale=int(digits[2]))
+        return float(_decimal(replace(subject, type=exact), index))
     return _whole(subject, index, 0, 2**22) + 0.5  # exact in single precision too
 
 
@@ -177,34 +180,55 @@ def _filled(pattern: str, subject: _Subject, index: int) -> str:
         person=_pick(subject, vocabulary.FIRST_NAMES, index).lower(),
         initial=(*subject.words[1:], *subject.table_words, "k")[0][:1].upper(),
         uuid=_uuid(subject, index),
+        time=_time(subject, index),
         day=day,
         next_day=day + datetime.timedelta(days=1),
     )
 
 
 def _text(subject: _Subject, index: int) -> str:
-    text = _text_by_name(subject, index)
     length = subject.type.length
+    if length is not None and length <= _SHORT:
+        return _short_texts(subject)[index % len(_short_texts(subject))]
+    text = _text_by_name(subject, index)
     if length is None or len(text) <= length:
         return text
     noun = _pick(subject, vocabulary.NOUNS, index)
     return noun if len(noun) <= length else _code(subject, index, length)
 
 
+@lru_cache(maxsize=64)
+def _short_texts(subject: _Subject) -> tuple[str, ...]:
+    """So few fit that suitable values and codes would meet, unless they are listed together."""
+    length = subject.type.length or 0
+    suitable = [_text_by_name(subject, index) for index in range(_LETTERS)]
+    if not all(len(text) <= length for text in suitable[:2]):
+        suitable = []
+    count = min(len(_ALPHABET) ** length, limits.ROWS_IN_DATASET)
+    texts = [*suitable, *(_code(subject, index, length) for index in range(count))]
+    spellings: dict[str, str] = {}
+    for text in texts:
+        spellings.setdefault(text.lower(), text)
+    return tuple(text for text in spellings.values() if len(text) <= length)
+
+
 def _code(subject: _Subject, index: int, length: int) -> str:
-    """A short string that no other index gets, while the length allows."""
-    number = subject.rotated(index, 26)
-    digits = ""
-    while len(digits) < min(length, 2) or (number and len(digits) < length):
+    """`QA`, `RA`, ...: another for each index, while the length allows."""
+    number = subject.rotated(index, _LETTERS)
+    code = ""
+    while len(code) < min(length, 2) or (number and len(code) < length):
         number, digit = divmod(number, len(_ALPHABET))
-        digits += _ALPHABET[digit] if not digits else _ALPHABET[(digit + 26) % 36]
-    return digits.upper()
+        code += _ALPHABET[digit]
+    return code
 
 
 def _text_by_name(subject: _Subject, index: int) -> str:
     words = subject.words
-    if subject.dialect == "sqlite" and _type_word(subject.type).startswith(("date", "time")):
-        words = (_type_word(subject.type),)
+    declared = _type_word(subject.type) if subject.dialect == "sqlite" else ""
+    if declared == "time":
+        return str(_time(subject, index))
+    if named := re.match("datetime|timestamp|date|json|uuid|guid", declared):
+        words = (named[0],)
     if words[:1] and words[0] in vocabulary.TIMESTAMP_WORDS:
         return str(_timestamp(subject, index))
     if words[:1] and vocabulary.DATE_WORDS.intersection(words[:1] + words[-1:]):
@@ -241,13 +265,14 @@ def _other(subject: _Subject, index: int) -> Cell:
     type = subject.type
     word = _type_word(type)
     number = 1 + subject.rotated(index, 7)
+    if type.fields:
+        return _record(subject, index)
     if type.labels:  # a MySQL SET
         members = (index + 1) % (1 << len(type.labels))
         return ",".join(label for n, label in enumerate(type.labels) if members >> n & 1)
     if word in ("bit", "varbit"):
         width = _modifier(type) or (1 if type.text.lower() == "bit" else 16)
-        number %= 1 << width
-        return number if subject.dialect == "mysql" else format(number, f"0{width}b")
+        return format(number % (1 << width), f"0{width}b")
     if word in ("vector", "halfvec"):
         return f"[{number}{',0' * ((_modifier(type) or 3) - 1)}]"
     if word == "sparsevec":
@@ -257,6 +282,16 @@ def _other(subject: _Subject, index: int) -> Cell:
         pattern = vocabulary.SHAPES.get(shape[1] if shape else word, vocabulary.SHAPES["point"])
         return _filled(pattern, subject, index)
     return _filled(vocabulary.TYPE_PATTERNS.get(word, "{noun}"), subject, index)
+
+
+def _record(subject: _Subject, index: int) -> str:
+    """A composite value as PostgreSQL reads it. Arrays and bytes are left NULL."""
+    values = [_made_up(replace(subject, type=type), index) for type in subject.type.fields]
+    texts = ["" if isinstance(value, tuple | bytes) else str(value) for value in values]
+    quoted = [
+        '"' + text.replace('"', '""') + '"' if re.search(r"\W", text) else text for text in texts
+    ]
+    return f"({','.join(quoted)})"
 
 
 def _untyped(subject: _Subject, index: int) -> Cell:

@@ -104,6 +104,7 @@ TYPE_PATTERNS: dict[str, str] = {
         ("inet6", "2001:db8::{number:x}"),
         ("macaddr", "02:00:00:00:{high:02x}:{low:02x}"),
         ("macaddr8", "02:00:00:00:00:00:{high:02x}:{low:02x}"),
+        ("timetz time", "{time}+00"),
         ("xml", "<{noun}/>"),
         ("money oid xid xid8 cid", "{number}"),
         ("regclass regtype regproc regprocedure regoper regoperator regconfig", "{number}"),

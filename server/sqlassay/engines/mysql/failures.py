@@ -40,11 +40,15 @@ def failure_of(code: int, message: str, statement: str, is_mariadb: bool) -> Fai
     if code in _TIMED_OUT:
         return TOO_SLOW
     cause = "limit" if "max-session-mem-used" in message else _CAUSES.get(code, "unsupported")
-    message = _PREAMBLE.sub("syntax error ", message).replace("'replay.", "'")
+    message = (
+        _PREAMBLE.sub("syntax error ", message).replace("'replay.", "'").replace("`replay`.", "")
+    )
     if is_mariadb and _may_suit_mysql(cause, statement):
         return Failure("unsupported", f"MariaDB refuses what MySQL may accept: {message}")
     near = _NEAR.search(message) if cause == "syntax" else None
     position = statement.rfind(near[1].removesuffix("...")) if near else -1
+    if position > 0 and statement[:position].rstrip().endswith(";"):
+        return Failure("unsupported", "Only one statement is run at a time.")
     return Failure(cause, message, position if position >= 0 else None)
 
 

@@ -138,7 +138,7 @@ class MysqlServer(Server[Connection]):
             return pymysql.connect(
                 host="127.0.0.1",
                 port=self.port or 0,
-                unix_socket=socket and str(socket),
+                unix_socket=str(socket) if socket else None,
                 user=user,
                 password=self.password,
                 charset="utf8mb4",

@@ -21,8 +21,7 @@ RawRow = list[bytes | None]
 
 class Reply(NamedTuple):
     description: PGresult
-    rows: list[RawRow] | None
-    """None where there were too many."""
+    rows: list[RawRow]
 
 
 class Pipeline:
@@ -37,18 +36,22 @@ class Pipeline:
         self._selector.register(connection.socket, selectors.EVENT_READ)
 
     def run(self, statements: Sequence[str]) -> tuple[list[Reply], Failure | None]:
-        """The replies up to the first failure, after which the server skips the rest."""
+        """The replies up to the first failure. Only after TOO_LARGE may the rest have run."""
         for statement in statements:
             self._connection.send_query_params(statement.encode(), None)
         self._send()
         replies: list[Reply] = []
         failure = None
-        while len(replies) < len(statements) and failure is None:
-            reply = self._reply()
-            if isinstance(reply, Failure):
-                failure = reply
-            else:
-                replies.append(reply)
+        for _ in statements:
+            result, rows = self._read_statement()
+            if failure is None and rows is None:
+                failure = TOO_LARGE
+            elif failure is None and result.status == _ERROR:
+                failure = failure_of(result)
+            elif failure is None:
+                replies.append(Reply(result, rows or []))
+            if result.status == _ERROR:  # the server skips the rest
+                break
         self._skip_to_end()
         return replies, failure
 
@@ -69,8 +72,8 @@ class Pipeline:
             if self._connection.status != pq.ConnStatus.OK:
                 raise OperationalError("the connection closed")
 
-    def _reply(self) -> Reply | Failure:
-        """Row by row, so that a huge result is never held."""
+    def _read_statement(self) -> tuple[PGresult, list[RawRow] | None]:
+        """Row by row, so that a huge result is never held. It gives None, and is cancelled."""
         self._connection.set_single_row_mode()
         rows: list[RawRow] = []
         size = 0
@@ -81,12 +84,12 @@ class Pipeline:
                 rows.append(row)
                 size += sum(map(len, filter(None, row)))
                 fits = len(rows) <= limits.ROWS_IN_RESULT and size <= limits.BYTES_IN_RESULT
+                if not fits:
+                    self._connection.get_cancel().cancel()
         if result is None:
             raise OperationalError("the connection closed")
         self._next()  # the end of this statement's results
-        if result.status == _ERROR:
-            return failure_of(result) if fits else TOO_LARGE
-        return Reply(result, rows if fits else None)
+        return result, rows if fits else None
 
     def _next(self) -> PGresult | None:
         connection = self._connection

@@ -37,6 +37,8 @@ _SETTINGS = {
     "synchronous_commit": "off",
     "full_page_writes": "off",
     "wal_level": "minimal",
+    "wal_recycle": "off",
+    "wal_init_zero": "off",
     "min_wal_size": "2MB",
     "max_wal_size": "16MB",
     "restart_after_crash": "off",
@@ -123,6 +125,7 @@ class PostgresServer(Server[PGconn]):
             "DROP DATABASE template1",
             "VACUUM (FULL, FREEZE, ANALYZE)",
             "VACUUM FREEZE",
+            "CHECKPOINT",
             "ALTER ROLE admin NOLOGIN PASSWORD NULL",
         )
         try:

@@ -27,6 +27,9 @@ _EXTENSION_NAMES = "citext|hstore|ltree|cube|geometry|geography|vector|halfvec|s
 _EXTENSION_SCHEMA = re.compile(
     rf'"?\b(?:public|extensions)"?\.(?="?(?:{_EXTENSION_NAMES}|uuid_generate_v4)\b|[-+<>=~!])'
 )
+_TEMPORARY_SCHEMA = re.compile(r"\bpg_temp\b(?=\.|,|$)")
+_IN_PLACE_OF_TEMPORARY = "my_temp"
+"""As long as the real name, so that positions hold. Real temporary tables are never read-only."""
 _SHAPE = re.compile(r"(?<=geometry)\(\w+(?:, ?\d+)?\)|(?<=geography)\(\w+(?:, ?\d+)?\)", re.I)
 _LOCKING = re.compile(
     r"\bFOR\s+(?:(?:NO\s+KEY\s+)?UPDATE|(?:KEY\s+)?SHARE)\b"
@@ -71,12 +74,12 @@ class PostgresSession(Session):
         timeout = int(limits.ENGINE_QUERY_SECONDS * 1000)
         self._connected()
         with self._talking() as pipeline:
-            pipeline.run([f"SET search_path = {path}", f"SET statement_timeout = {timeout}"])
+            pipeline.run(
+                [self._adapted(f"SET search_path = {path}"), f"SET statement_timeout = {timeout}"]
+            )
 
     def define(self, statement: str) -> Failure | None:
         self._definitions += 1
-        if statement.startswith("CREATE TABLE"):
-            statement = blanked(_SHAPE, statement, "postgres")
         with self._talking() as pipeline:
             return pipeline.run([self._adapted(statement)])[1]
 
@@ -145,12 +148,18 @@ class PostgresSession(Session):
             if failure:
                 outcomes.add(failure)
             before = ["ROLLBACK TO loaded"] if failure else []
+            if failure is TOO_LARGE:  # the rows may have been rolled back by now
+                before = ["ROLLBACK", *loading]
 
     def _adapted(self, statement: str) -> str:
         """Extensions live in a schema of ours, where they clash with no table."""
-        if self._owns_extension_names or not ("public" in statement or "extensions" in statement):
+        if "pg_temp" in statement:
+            statement = _TEMPORARY_SCHEMA.sub(_IN_PLACE_OF_TEMPORARY, statement)
+        if self._owns_extension_names:
             return statement
-        return blanked(_EXTENSION_SCHEMA, statement, "postgres")
+        if "public" in statement or "extensions" in statement:
+            statement = blanked(_EXTENSION_SCHEMA, statement, "postgres")
+        return blanked(_SHAPE, statement, "postgres") if "geo" in statement.lower() else statement
 
     def _without_locks(self, query: str) -> str:
         """A read-only transaction refuses them. Where they are misplaced, they stay to fail."""
@@ -165,7 +174,7 @@ class PostgresSession(Session):
             self._written.clear()
             with self._talking() as pipeline:
                 replies, _ = pipeline.run([_FILLED_TABLES])
-            names = [read_text(row[0] or b"") for reply in replies for row in reply.rows or ()]
+            names = [read_text(row[0] or b"") for reply in replies for row in reply.rows]
             self.define(f"TRUNCATE {', '.join(names)} CASCADE")
         for write in writes:
             target = write.target if write.columns is not None else ""
@@ -175,8 +184,6 @@ class PostgresSession(Session):
         if isinstance(reply, Failure):
             return reply
         description, rows = reply
-        if rows is None:
-            return TOO_LARGE
         positions = range(description.nfields)
         columns = tuple([read_text(description.fname(n) or b"") for n in positions])
         if not rows:
@@ -192,6 +199,6 @@ class PostgresSession(Session):
 
     def _reader(self, pipeline: Pipeline, oid: int) -> Reader:
         replies, _ = pipeline.run([_TYPE_OF_ITEMS.format(oid)])
-        items = [int(row[0] or 0) for reply in replies for row in reply.rows or ()]
+        items = [int(row[0] or 0) for reply in replies for row in reply.rows]
         self._readers[oid] = array_reader(READERS.get(items[0], read_text)) if items else read_text
         return self._readers[oid]

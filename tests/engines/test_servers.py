@@ -1,0 +1,175 @@
+"""Servers start whatever state the cache is in, and never outlive their owner."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from sqlassay.engines.postgres import server as postgres_server
+from sqlassay.engines.protocol import EngineLostError
+from sqlassay.engines.registry import Engines
+from sqlassay.engines.servers.run_folder import PREFIX, RunFolder
+from sqlassay.errors import SqlassayError
+from sqlassay.folders import CACHE_VARIABLE
+from sqlassay.schema.catalog import Catalog
+from tests.engines.support import MYSQL, answer, engine_of
+
+each_server = pytest.mark.parametrize("dialect", ["postgres", MYSQL])
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals or accounts")
+OWNER = """
+import sys
+from sqlassay.engines.registry import Engines
+from sqlassay.schema.catalog import Catalog
+engine = Engines().engine_for(Catalog(sys.argv[1]))
+print(engine.evaluate(["1 + 1"]), flush=True)
+sys.stdin.read()
+"""
+
+
+@pytest.fixture(autouse=True)
+def temporary(open_folder, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(open_folder))
+    monkeypatch.setattr(tempfile, "tempdir", str(open_folder))
+    return open_folder
+
+
+def start_owner(dialect):
+    command = [sys.executable, "-c", OWNER, dialect]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 20
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()
+
+
+def server_in(folder):
+    """The processes of the server that this test started there, its supervisor first."""
+    [supervisor] = [p for p in psutil.Process().children() if str(folder) in " ".join(p.cmdline())]
+    return [supervisor, *supervisor.children(recursive=True)]
+
+
+def assert_works():
+    with Engines() as engines:
+        assert engines.engine_for(Catalog("postgres")).evaluate(["1 + 1"]) == [2]
+
+
+@each_server
+def test_a_server_ends_with_an_owner_that_is_killed(temporary, dialect):
+    with start_owner(dialect) as owner:
+        assert owner.stdout.readline() == "[2]\n"
+        descendants = psutil.Process(owner.pid).children(recursive=True)
+        owner.kill()
+    assert descendants
+    assert eventually(lambda: not any(map(is_running, descendants)))
+    assert sys.platform == "win32" or not list(temporary.iterdir())
+
+
+@posix_only
+@each_server
+def test_a_dead_server_is_reported_and_then_replaced(temporary, dialect):
+    with Engines() as engines:
+        engine = engine_of(engines, "CREATE TABLE t (a int)", dialect)
+        assert answer(engine, "SELECT a FROM t") == []
+        processes = server_in(temporary)[1:]
+        for process in reversed(processes):
+            if is_running(process):
+                process.kill()
+        with pytest.raises(EngineLostError):
+            engine.run("", ["SELECT a FROM t"])
+        assert answer(engine, "SELECT a FROM t", "INSERT INTO t VALUES (1)") == [(1,)]
+    assert not list(temporary.iterdir())
+
+
+@posix_only
+def test_a_frozen_server_is_ended(temporary, monkeypatch):
+    monkeypatch.setattr("sqlassay.engines.postgres.pipeline.BACKSTOP_SECONDS", 0.3)
+    with Engines() as engines:
+        engine = engines.engine_for(Catalog("postgres"))
+        engine.evaluate(["1"])
+        processes = server_in(temporary)
+        for process in processes[2:]:
+            process.suspend()
+        threading.Timer(1, lambda: [process.resume() for process in processes[2:]]).start()
+        assert answer(engine, "SELECT 1") == "limit"
+        assert eventually(lambda: not any(map(is_running, processes)))
+        monkeypatch.undo()
+        assert answer(engine, "SELECT 1") == [(1,)]
+
+
+def test_stale_folders_are_cleared_and_live_ones_kept(temporary):
+    live = RunFolder()
+    stale = temporary / f"{PREFIX}stale"
+    stale.mkdir()
+    (stale / "lock").touch()
+    RunFolder().remove()
+    assert list(temporary.iterdir()) == [live.path]
+    live.remove()
+
+
+def test_several_processes_start_at_once_on_an_empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv(CACHE_VARIABLE, str(tmp_path))
+    with start_owner("postgres") as first, start_owner("postgres") as second:
+        assert first.stdout.readline() == second.stdout.readline() == "[2]\n"
+    assert len(list((tmp_path / "engines").iterdir())) == 1
+
+
+def test_a_cache_that_cannot_be_written_costs_no_result(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv(CACHE_VARIABLE, str(tmp_path / "file" / "cache"))
+    assert_works()
+
+
+def test_a_damaged_cache_is_made_again_and_then_used(private_cache, tmp_path, monkeypatch):
+    assert_works()
+    [template] = private_cache.glob("engines/postgresql-*")
+    damaged = shutil.copytree(template, tmp_path / "engines" / template.name)
+    (damaged / "data" / "global" / "pg_control").write_bytes(b"")
+    monkeypatch.setenv(CACHE_VARIABLE, str(tmp_path))
+    assert_works()
+    monkeypatch.setattr(postgres_server, "run_program", None)
+    assert_works()
+
+
+def test_the_users_own_client_settings_are_not_used(monkeypatch):
+    monkeypatch.setenv("PGOPTIONS", "-c no_such_setting=1")
+    monkeypatch.setenv("PGTZ", "Asia/Tokyo")
+    with Engines() as engines:
+        engine = engines.engine_for(Catalog("postgres"))
+        assert engine.evaluate(["current_setting('timezone')"]) == ["UTC"]
+    assert os.environ["PGTZ"] == "Asia/Tokyo"
+
+
+@posix_only
+def test_binaries_that_the_account_cannot_read_are_brought_along(temporary, monkeypatch):
+    monkeypatch.setattr(postgres_server, "can_reach", lambda path: False)
+    with Engines() as engines:
+        assert engines.engine_for(Catalog("postgres")).evaluate(["1 + 1"]) == [2]
+        [folder] = temporary.iterdir()
+        assert folder.stat().st_mode & 0o077 == 0
+        server = server_in(temporary)[1]
+        assert Path(server.cmdline()[0]).is_relative_to(folder)
+        assert server.uids().real != 0
+
+
+def test_a_server_that_cannot_start_says_why(temporary, monkeypatch):
+    monkeypatch.setattr(postgres_server, "_INITDB", ("--no-such-option",))
+    with pytest.raises(SqlassayError, match=r"PostgreSQL did not start: .*no-such-option"):
+        assert_works()
+    assert not list(temporary.iterdir())
