@@ -50,6 +50,8 @@ export function setUpPython({ development }) {
     console.error("Installing sqlassay and its dependencies into .venv");
     pipInstall(["--editable", target]);
   });
+  // Where Python is told to write no bytecode, every worker would compile the sources anew.
+  run(tool("python"), ["-m", "compileall", "-q", "server"]);
 }
 
 export function setUpClient() {

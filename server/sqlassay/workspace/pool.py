@@ -102,7 +102,7 @@ class WorkerPool:
             task = _Task(job, catalog, timeout, future, priority, next(self._serials))
             self._waiting[future] = task
             self._push(task)
-            idle = sum(seat.task is None for seat in self._seats)
+            idle = sum(seat.task is None or seat.task.future.done() for seat in self._seats)
             if len(self._waiting) > idle and len(self._seats) < self._size:
                 self._add_seat()
             self._changed.notify()
@@ -181,6 +181,9 @@ class WorkerPool:
             if seat.process and seat.process.has_grown():
                 _log.debug("Replacing a worker that has grown.")
                 self._retire(seat)
+                with self._changed, contextlib.suppress(SqlassayError):
+                    if not self._closed:
+                        self._process_of(seat).warm(task.catalog.dialect)
         self._retire(seat)
 
     def _take(self, seat: _Seat) -> _Task | None:
@@ -197,16 +200,17 @@ class WorkerPool:
         return None
 
     def _outcome(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
-        outcome = self._attempt(seat, task)
-        if not isinstance(outcome, Lost):
-            return outcome
-        _log.info("Trying a job again, because %s.", outcome.reason)
-        again = self._attempt(seat, task)
-        if not isinstance(again, Lost):
-            return again
-        if outcome.had_started or again.had_started:
-            return Setback("unknown", f"The analysis was cut short twice: {again.reason}.")
-        return Refused(f"The analysis cannot start: {again.reason}.")
+        """One more try after a loss under way, and one after a loss before the job began."""
+        losses: set[bool] = set()
+        while isinstance(outcome := self._attempt(seat, task), Lost):
+            if outcome.had_started not in losses:
+                losses.add(outcome.had_started)
+                _log.info("Trying a job again, because %s.", outcome.reason)
+            elif any(losses):
+                return Setback("unknown", f"The analysis was cut short twice: {outcome.reason}.")
+            else:
+                return Refused(f"The analysis cannot start: {outcome.reason}.")
+        return outcome
 
     def _attempt(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
         if seat.process and not seat.process.is_alive:
