@@ -1,6 +1,6 @@
 """A saved dataset as a pytest item."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -70,6 +70,9 @@ _RUNNER = pytest.StashKey[_Runner]()
 
 
 class DatasetItem(pytest.Item):
+    funcargs: Mapping[str, object] = {}
+    """Some plugins take every item for a function, and fail without this."""
+
     def runtest(self) -> None:
         try:
             failure = self.config.stash[_RUNNER].failure(self.path)

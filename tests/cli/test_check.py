@@ -70,3 +70,16 @@ def test_a_github_annotation_is_one_command():
         "::notice file=a%2Cb.sql,line=2,endLine=2,col=3,endColumn=9,title=sqlassay always-true"
         "::5%25%0A::error"
     )
+
+
+def test_a_file_outside_any_project_takes_the_current_folders_schema(project, tmp_path_factory):
+    downloads, other = tmp_path_factory.mktemp("downloads"), tmp_path_factory.mktemp("other")
+    (downloads / "stray").mkdir()
+    for folder in (downloads / "stray", other):
+        (folder / "schema.sql").write_text(SCHEMA.replace("CHECK (pages > 0)", ""))
+    for folder in (downloads, other):
+        (folder / "q.sql").write_text(EMPTY)
+    run = project.run(
+        f"check {downloads / 'q.sql'} {other / 'q.sql'} --dialect sqlite --format json"
+    )
+    assert places(run) == [(str(downloads / "q.sql"), 1, "always-empty")]

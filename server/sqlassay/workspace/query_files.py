@@ -1,5 +1,6 @@
 """Query files on disk, each with the project that it belongs to."""
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from sqlassay.text.files import read_text
 from sqlassay.text.lines import LineIndex
 from sqlassay.text.split import split_statements
 from sqlassay.text.statement import Statement
+from sqlassay.workspace.discovery import discover
 from sqlassay.workspace.project import (
     NoSchemaError,
     Project,
@@ -113,13 +115,17 @@ class QueryFiles:
     def _find_project(self, folder: Path, dialect: Dialect | None) -> Project:
         """A file outside any project belongs to the one that the run started in."""
         settings = self.settings_at(folder, dialect)
-        is_outside = settings.source is None and not folder.is_relative_to(self._start)
-        if is_outside and (here := self.settings_at(self._start, dialect)).source:
-            return open_project(here)
-        try:
-            return open_project(settings)
-        except NoSchemaError as error:
-            if is_outside and not error.candidates:
-                with suppress(NoSchemaError):
-                    return open_project(here)
-            raise
+        if not (folder.is_relative_to(self._start) or _is_in_a_project(settings, folder)):
+            with suppress(NoSchemaError):
+                return open_project(self.settings_at(self._start, dialect))
+        return open_project(settings)
+
+
+def _is_in_a_project(settings: Settings, folder: Path) -> bool:
+    """A schema somewhere deep below a folder of downloads does not make that a project."""
+    if settings.source or settings.root != folder or os.path.exists(folder / ".git"):
+        return True
+    with suppress(NoSchemaError):
+        near = (folder, *(folder / name for name in ("db", "sql")))
+        return not settings.schema and any(p.parent in near for p in discover(settings).paths)
+    return False

@@ -55,6 +55,8 @@ def _show_reason(query: FileQuery, report: QueryReport) -> None:
         at = place_of(query, report.span)
         say((f"{at.path}:{at.line}:{at.column}", "dim"), depth=1)
         show_excerpt(query.file.text_lines, at, style)
+    if report.datasets or report.mutants:
+        say()
 
 
 def _show_dataset(report: QueryReport, dataset: DatasetReport) -> None:

@@ -76,3 +76,5 @@ def show_summary(run: SavedRun) -> None:
         say((f"{queries} no saved test.", "dim"))
     if counts["different"] or counts["unrecorded"]:
         say(("- expected, + returned. If today's rows are right, --update accepts them.", "dim"))
+    if counts["rejected"]:
+        say(("Correct the rows that the schema rejects, or generate the datasets again.", "dim"))

@@ -4,12 +4,13 @@ import sys
 from functools import cache
 
 from rich.console import Console, RenderableType
-from rich.padding import Padding
+from rich.segment import Segment, Segments
 from rich.text import Text
 
 from sqlassay.cli.terminal import printable
 
 _WIDTH_IN_A_PIPE = 110
+_NARROWEST = 20
 _INDENT = 2
 
 Piece = str | tuple[str, str] | Text
@@ -49,11 +50,18 @@ def say(*pieces: Piece, depth: int = 0) -> None:
 
 
 def draw(renderable: RenderableType, depth: int = 0) -> None:
-    console().print(Padding(renderable, (0, 0, 0, _INDENT * depth), expand=False))
+    """Without the blanks that would fill each line to the edge."""
+    options = console().options.update_width(room(depth))
+    drawn: list[Segment] = []
+    for line in console().render_lines(renderable, options, pad=False):
+        while line and not line[-1].text.strip():
+            line.pop()
+        drawn += [Segment(" " * _INDENT * depth), *line, Segment.line()]
+    console().print(Segments(drawn), crop=False)
 
 
 def room(depth: int) -> int:
-    return console().width - _INDENT * depth
+    return max(console().width - _INDENT * depth, _NARROWEST)
 
 
 def heading(title: str) -> None:

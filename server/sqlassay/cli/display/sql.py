@@ -1,5 +1,6 @@
 """Queries, parts of files and mutants."""
 
+import re
 from collections.abc import Sequence
 
 from rich.cells import cell_len
@@ -16,7 +17,10 @@ _QUERY_LINES = 40
 _LONGEST_LINE = 1000
 _EXCERPT_LINES = 4
 _LEAD_IN = 30
-_FRAGMENT = 60
+_DESCRIPTION = 36
+_FRAGMENT = 36
+_AROUND = 22
+_BLANKS = re.compile(r"\s+")
 _STYLES = {"string": "green", "number": "magenta", "comment": "dim"}
 
 
@@ -53,18 +57,28 @@ def _window(line: str, start: int, end: int, width: int) -> tuple[str, str, str]
     """The part of a long line around what is marked."""
     before, marked, after = map(printable, (line[:start], line[start:end], line[end:]))
     if len(before) > _LEAD_IN and len(before) + len(marked) > width:
-        before = shortened(before[::-1], _LEAD_IN)[::-1]
+        before = _tail(before, _LEAD_IN)
     if len(before) + len(marked) > width - 4:
         return before, shortened(marked, width - len(before)), ""
     return before, marked, shortened(after, width - len(before) - len(marked))
 
 
 def mutant_line(sql: str, mutant: MutantReport) -> Text:
-    """The mistake, and what the mutant has in that place."""
-    old, new = (
-        shortened(" ".join(part.split()), _FRAGMENT)
-        for part in (mutant.span.of(sql), mutant.replacement)
+    """The mistake, then the mutant around the place where it stands."""
+    start, end = mutant.span
+    before = sql[sql.rfind("\n", 0, start) + 1 : start].lstrip()
+    after = sql[end:].partition("\n")[0].rstrip()
+    before, new, after = (_BLANKS.sub(" ", part) for part in (before, mutant.replacement, after))
+    description = _BLANKS.sub(" ", mutant.description)
+    if not (before + new + after).strip():
+        return plain(description)
+    return plain(
+        description.ljust(_DESCRIPTION),
+        (f"  {_tail(before, _AROUND)}", "dim"),
+        (shortened(new, _FRAGMENT), "cyan"),
+        (shortened(after, _AROUND), "dim"),
     )
-    description = " ".join(mutant.description.split())
-    change = f"{old} {symbol('→', '->')} {new}" if old and new else new or f"without {old}"
-    return plain(description, (f"   {change}", "dim"))
+
+
+def _tail(text: str, length: int) -> str:
+    return shortened(text[::-1], length)[::-1]

@@ -78,7 +78,7 @@ def with_neighbours(saved: Saved) -> Saved:
 
 
 def _read_folder(paths: Sequence[Path], unsaved: Mapping[Path, str], saved: Saved) -> None:
-    paths = sorted(paths, key=lambda path: path.stem != FIRST_DATASET)
+    paths = sorted(paths, key=lambda path: (path.stem != FIRST_DATASET, path.stem))
     marked = {path: text for path in paths if (text := _marked_text(path, unsaved))}
     neighbour = next(filter(None, (_parsed(path, text) for path, text in marked.items())), None)
     for path in paths:

@@ -1,0 +1,4 @@
+-- name: thick_books
+SELECT title, pages
+FROM book
+WHERE pages > :least;

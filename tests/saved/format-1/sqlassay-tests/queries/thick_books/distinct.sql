@@ -1,0 +1,28 @@
+-- sqlassay dataset, format 1
+-- file: ../../../queries.sql
+-- dialect: sqlite
+-- query name: thick_books
+-- query:
+--   SELECT title, pages
+--   FROM book
+--   WHERE pages > :least
+-- parameters:
+--   least = 1
+
+INSERT INTO book (id, title, pages) VALUES
+  (1, 'Needs review', 78),
+  (2, 'Needs review', 78);
+
+-- expected:
+--   | title          | pages |
+--   | -------------- | ----- |
+--   | 'Needs review' | 78    |
+--   | 'Needs review' | 78    |
+
+-- kills:
+--   | mistake             | query has | mutant has        | kind         | line | column |
+--   | ------------------- | --------- | ----------------- | ------------ | ---- | ------ |
+--   | '> becomes <'       | '>'       | '<'               | 'comparison' | 3    | 13     |
+--   | 'DISTINCT is added' | 'SELECT'  | 'SELECT DISTINCT' | 'distinct'   | 1    | 1      |
+
+-- checksum: file=063e136b11c9 expected=69778ad063be
