@@ -50,6 +50,7 @@ EVERYWHERE = [
             ("SELECT b::hstore -> 'k' FROM t", "unknown-function"),
             ("SELECT * FROM pg_stat_statements", "unsupported"),
             ("SELECT nextval('counter')", "unsupported"),
+            ("SELECT * FROM public.nowhere", "unknown-name"),
             ("SELECT $1", "unsupported"),
             ("WITH gone AS (DELETE FROM t RETURNING a) SELECT * FROM gone", "unsupported"),
             ("SELECT * INTO u FROM t", "unsupported"),
@@ -147,6 +148,13 @@ def test_a_batch_gives_up_after_a_few_limits(engines, dialect):
     outcomes = engine_of(engines, DDL, dialect).run(ROWS, ["SELECT 1", *[HUGE] * 100])
     assert {outcome.cause for outcome in outcomes[1:]} == {"limit"}
     assert "not run" in outcomes[-1].message
+
+
+@every_dialect
+def test_a_product_of_forty_tables_hits_a_limit(engines, dialect):
+    query = "SELECT * FROM " + ", ".join(f"t t{n}" for n in range(40))
+    huge, after = engine_of(engines, DDL, dialect).run(ROWS, [query, "SELECT count(*) FROM t"])
+    assert (huge.cause, after.rows) == ("limit", ((2,),))
 
 
 def test_the_largest_result_is_returned(engines):

@@ -165,6 +165,12 @@ def test_keys_are_checked_even_when_a_script_switches_them_off(engines):
             ("CREATE TABLE t (a REFERENCES gone (id))", "(1)", "SELECT a FROM t", 1),
         ],
         mysql=[
+            (
+                "CREATE TABLE t (a int); CREATE VIEW v AS SELECT a FROM shop.t",
+                "(1)",
+                "SELECT a FROM v",
+                1,
+            ),
             ("CREATE TABLE T (a text)", "('Ab')", "SELECT a FROM t WHERE a = 'aB'", "Ab"),
             ("CREATE TABLE t (a int)", "(1)", "SELECT a FROM t FORCE INDEX (i) FOR SHARE", 1),
         ],

@@ -113,6 +113,16 @@ def test_a_frozen_server_is_ended(temporary, monkeypatch):
         assert answer(engine, "SELECT 1") == [(1,)]
 
 
+@posix_only
+def test_a_server_is_stopped_even_without_its_supervisor(temporary):
+    with Engines() as engines:
+        engines.engine_for(Catalog("postgres")).evaluate(["1"])
+        processes = server_in(temporary)
+        processes[0].kill()
+        assert eventually(lambda: not is_running(processes[0]))
+    assert eventually(lambda: not any(map(is_running, processes)))
+
+
 def test_stale_folders_are_cleared_and_live_ones_kept(temporary):
     live = RunFolder()
     stale = temporary / f"{PREFIX}stale"

@@ -1,8 +1,12 @@
 """MySQL on a machine that has no MySQL server."""
 
+import os
+import sys
+
 import pytest
 
 from sqlassay.engines.protocol import RejectedError
+from sqlassay.engines.registry import Engines
 from tests.engines.support import answer, engine_of
 from tests.engines.test_script import CYCLE, assert_loads
 
@@ -40,6 +44,17 @@ def test_it_is_labelled(stand_in):
     assert stand_in.is_stand_in
     assert stand_in.label.startswith("PostgreSQL 18")
     assert stand_in.label.endswith("standing in for MySQL")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the broken server is a shell script")
+def test_it_takes_over_from_a_server_that_does_not_start(open_folder, monkeypatch, caplog):
+    broken = open_folder / "mariadbd"
+    broken.write_text("#!/bin/sh\necho out of order\nexit 1\n")
+    broken.chmod(0o755)
+    monkeypatch.setenv("PATH", str(open_folder), prepend=os.pathsep)
+    with Engines() as engines:
+        assert engine_of(engines, DDL, "mysql").is_stand_in
+    assert "out of order" in caplog.text
 
 
 @pytest.mark.parametrize(("query", "expected"), QUERIES)

@@ -1,15 +1,19 @@
 """The engines of one process. Drivers are imported, and servers started, on first need."""
 
+import logging
+from functools import cached_property
+from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from sqlassay.dialects import Dialect
 from sqlassay.engines.mysql.install import find_mysql
 from sqlassay.engines.protocol import Engine
 from sqlassay.engines.replay import ReplayEngine
 from sqlassay.engines.session import Session
+from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 
+_log = logging.getLogger(__name__)
 _CACHED_ENGINES = 8
 
 
@@ -18,7 +22,8 @@ class Engines:
 
     def __init__(self) -> None:
         self._engines: dict[Catalog, Engine] = {}
-        self._sessions: dict[Dialect, Session] = {}
+        self._sessions: list[Session] = []
+        self._mysql_sessions: dict[Path, Session | None] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -41,31 +46,44 @@ class Engines:
 
     def close(self) -> None:
         self._engines.clear()
-        for session in self._sessions.values():
+        for session in self._sessions:
             session.close()
 
     def _create(self, catalog: Catalog) -> Engine:
-        if catalog.dialect == "mysql" and find_mysql() is None:
-            from sqlassay.engines.mysql.stand_in import StandInEngine
+        if catalog.dialect == "sqlite":
+            return ReplayEngine(catalog, self._sqlite)
+        if catalog.dialect == "postgres":
+            return ReplayEngine(catalog, self._postgres)
+        if (program := find_mysql()) and (session := self._mysql(program)):
+            return ReplayEngine(catalog, session)
+        from sqlassay.engines.mysql.stand_in import StandInEngine
 
-            return StandInEngine(catalog, self._session("postgres"))
-        return ReplayEngine(catalog, self._session(catalog.dialect))
+        return StandInEngine(catalog, self._postgres)
 
-    def _session(self, dialect: Dialect) -> Session:
-        if dialect not in self._sessions:
-            self._sessions[dialect] = _open_session(dialect)
-        return self._sessions[dialect]
-
-
-def _open_session(dialect: Dialect) -> Session:
-    if dialect == "sqlite":
+    @cached_property
+    def _sqlite(self) -> Session:
         from sqlassay.engines.sqlite import SqliteSession
 
-        return SqliteSession()
-    if dialect == "mysql" and (program := find_mysql()):
-        from sqlassay.engines.mysql.session import MysqlSession
+        self._sessions.append(session := SqliteSession())
+        return session
 
-        return MysqlSession(program)
-    from sqlassay.engines.postgres.session import PostgresSession
+    @cached_property
+    def _postgres(self) -> Session:
+        from sqlassay.engines.postgres.session import PostgresSession
 
-    return PostgresSession()
+        self._sessions.append(session := PostgresSession())
+        return session
+
+    def _mysql(self, program: Path) -> Session | None:
+        """None where the installed server does not start."""
+        if program not in self._mysql_sessions:
+            from sqlassay.engines.mysql.session import MysqlSession
+
+            self._sessions.append(session := MysqlSession(program))
+            try:
+                _log.debug("Started %s.", session.label)
+                self._mysql_sessions[program] = session
+            except SqlassayError as error:
+                _log.warning("PostgreSQL stands in, because %s", error)
+                self._mysql_sessions[program] = None
+        return self._mysql_sessions[program]

@@ -108,7 +108,7 @@ class ReplayEngine:
 
     def _judged(self, failure: Failure, text: str) -> Failure:
         """An error stands only where the replay schema lacks nothing that could explain it."""
-        if failure.cause not in _VERDICTS:
+        if failure.cause not in _VERDICTS and not _UNKNOWN_TABLE.match(failure.message):
             return failure
         if gap := self._schema().gap_in(text):
             return Failure("unsupported", gap)
@@ -116,7 +116,9 @@ class ReplayEngine:
             self._may_hide_table(failure.message) or _SEQUENCES.search(text)
         ):
             return replace(failure, cause="unsupported")
-        if self._catalog.routines & words_of(text) and failure.cause == "invalid":
+        # A routine may overload a built-in, or be called as if it were a column.
+        suspect = {"invalid": text, "unknown-name": failure.message}.get(failure.cause, "")
+        if self._catalog.routines & words_of(suspect):
             return replace(failure, cause="unsupported")
         return failure
 

@@ -9,7 +9,7 @@ from sqlassay.engines.ddl import Feature
 from sqlassay.engines.dependencies import NameIndex, relations_reached, words_of
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure
-from sqlassay.engines.session import ScriptError, Session
+from sqlassay.engines.session import TOO_SLOW, ScriptError, Session
 from sqlassay.engines.statements import Write
 from sqlassay.engines.substitutes import Substitutes
 from sqlassay.schema.catalog import Catalog, Column, Key, Name, NamedType, Table, View
@@ -99,13 +99,18 @@ class ReplaySchema:
             if uses_defaults or not words_of(column.name) <= given
         ]
         for column in counters:
-            self._session.define(ddl.restart_identity(table, column, self._dialect))
+            self._define(ddl.restart_identity(table, column, self._dialect))
         return bool(counters)
+
+    def _define(self, statement: str) -> Failure | None:
+        """A failure is remembered, so one that a stalled machine may have caused is tried again."""
+        failure = self._session.define(statement)
+        return self._session.define(statement) if failure is TOO_SLOW else failure
 
     def _provide_schema(self, name: Name) -> None:
         if name.schema not in self._schemas:
             self._schemas.add(name.schema)
-            self._session.define(f"CREATE SCHEMA {quote_name(name.schema, self._dialect)}")
+            self._define(f"CREATE SCHEMA {quote_name(name.schema, self._dialect)}")
 
     def _provide_types(self, text: str) -> None:
         for named in self._type_index.named_in(text) if self._catalog.types else ():
@@ -116,7 +121,7 @@ class ReplaySchema:
             self._types.add(named.name)
             self._provide_schema(named.name)
             self._provide_types(" ".join([named.type.text, *(f.type.text for f in named.fields)]))
-            self._session.define(ddl.create_type(named))
+            self._define(ddl.create_type(named))
 
     def _create_views(self, views: list[View]) -> None:
         """Words can suggest a cycle that is none, so what fails is tried again."""
@@ -125,7 +130,7 @@ class ReplaySchema:
             self._provide_schema(view.name)
             self._provide_types(view.query)
         while views:
-            failures = [self._session.define(ddl.create_view(v, self._dialect)) for v in views]
+            failures = [self._define(ddl.create_view(v, self._dialect)) for v in views]
             failed = [(v, failure) for v, failure in zip(views, failures, strict=True) if failure]
             if len(failed) == len(views):
                 self._missing.update((view.name, failure.message) for view, failure in failed)
@@ -141,7 +146,7 @@ class ReplaySchema:
         whole = ddl.create_table(table, features, self._dialect)
         indexes = [key for key in table.keys if not ddl.is_plain(key)]
         self._provide_types(f"{whole} {indexes} {table.exclusions}")
-        if self._session.define(whole) and not self._create_in_part(table, features):
+        if self._define(whole) and not self._create_in_part(table, features):
             return
         for key in indexes:
             self._create_index(table, key)
@@ -156,7 +161,7 @@ class ReplaySchema:
 
     def _create_in_part(self, table: Table, features: list[Feature]) -> bool:
         kept = self._accepted(table, [], features)
-        if failure := self._session.define(ddl.create_table(table, kept, self._dialect)):
+        if failure := self._define(ddl.create_table(table, kept, self._dialect)):
             self._missing[table.name] = failure.message
             return False
         for feature in features:
@@ -169,8 +174,8 @@ class ReplaySchema:
 
     def _accepted(self, table: Table, kept: list[Feature], tried: list[Feature]) -> list[Feature]:
         """`kept`, and those of `tried` that the engine accepts, found by halving."""
-        if not self._session.define(ddl.create_table(table, kept + tried, self._dialect)):
-            self._session.define(f"DROP TABLE {qualified_name(table.name, self._dialect)}")
+        if not self._define(ddl.create_table(table, kept + tried, self._dialect)):
+            self._define(f"DROP TABLE {qualified_name(table.name, self._dialect)}")
             return kept + tried
         if len(tried) <= 1:
             return kept
@@ -179,7 +184,7 @@ class ReplaySchema:
 
     def _create_index(self, table: Table, key: Key) -> None:
         serial = len(self._tried) * 100 + table.keys.index(key)
-        if self._session.define(ddl.create_index(table, key, serial, self._dialect)):
+        if self._define(ddl.create_index(table, key, serial, self._dialect)):
             self._audits[table.name].append(self._substitutes.for_key(table, key))
 
     def _link(self, table: Table) -> None:
@@ -193,7 +198,5 @@ class ReplaySchema:
                 self._provide_table(parent)
             # SQLite's own check needs a unique index on the parent, and a deferred one a commit.
             is_native = self._dialect != "sqlite" and not key.deferrable
-            if not is_native or self._session.define(
-                ddl.add_foreign_key(table, key, self._dialect)
-            ):
+            if not is_native or self._define(ddl.add_foreign_key(table, key, self._dialect)):
                 self._audits[table.name].append(self._substitutes.for_foreign_key(table, key))

@@ -17,6 +17,7 @@ from sqlassay.text.tokens import code_tokens, tokens
 
 _READS = frozenset({"SELECT", "VALUES", "TABLE"})
 _WRITES = frozenset({"INSERT", "UPDATE", "DELETE", "REPLACE", "MERGE"})
+_AFTER_TARGET = _READS | {"(", "SET", "WHERE", "DEFAULT"}
 _PLAIN_INSERT = re.compile(
     r"""\s*+(INSERT INTO (?:[^;'"`\\$#\[/{-]++|'[^'\\]*+'|"[^"\\]*+"|`[^`]*+`|-(?!-))*+);"""
 )
@@ -73,13 +74,24 @@ def split_script(script: str, dialect: Dialect) -> list[Write]:
             is_plain = "default" not in text[head.end() :].lower()
             writes.append(Write(text, head[1], head[2] if is_plain else None))
         elif verb_of(text, dialect) in _WRITES:
-            writes.append(Write(text, text))
+            writes.append(Write(text, _targets(text, dialect)))
         elif setting := _setting(text, dialect):
             writes.append(Write(setting, is_setting=True))
         elif dialect != "postgres" or not text.upper().startswith(REFRESH):
             # Materialized views are replayed as views, which are always fresh.
             raise RejectedError(f"A dataset script may only write rows: {text[:60]}")
     return writes
+
+
+def _targets(text: str, dialect: Dialect) -> str:
+    """What stands between each verb that writes and its columns, values or condition."""
+    parts = []
+    is_inside = False
+    for token in code_tokens(text, dialect):
+        is_inside = token.key in _WRITES or (is_inside and token.key not in _AFTER_TARGET)
+        if is_inside:
+            parts.append(token.text)
+    return " ".join(parts)
 
 
 def _setting(text: str, dialect: Dialect) -> str | None:

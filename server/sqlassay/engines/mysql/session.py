@@ -37,6 +37,7 @@ _HINTS = re.compile(
 )
 """Only unique indexes are created, and there is nobody to lock out."""
 _VARIABLE = re.compile(r"""(?<!@)@(?:[\w.$]+|`[^`]+`|'[^'\\]+'|"[^"\\]+")""")
+_OTHER_DATABASE = re.compile(r"denied to user .* for table `(?!mysql`|sys`)(\w+)`\.")
 _NO_RESULT = Failure("unsupported", "The statement returns no rows.")
 
 
@@ -54,12 +55,20 @@ class MysqlSession(Session):
 
     def clear(self, catalog: Catalog) -> None:
         self._connect()
-        self._command(f"DROP DATABASE IF EXISTS {DATABASE}")
+        if self.define(f"DROP DATABASE IF EXISTS {DATABASE}"):  # too many tables for the time limit
+            self.close()
+            self._connect()
         self._command(f"CREATE DATABASE {DATABASE} CHARACTER SET utf8mb4")
         self._command(f"USE {DATABASE}")
 
     def define(self, statement: str) -> Failure | None:
-        return failure_in(self._execute(_without_hints(statement)))
+        failure = failure_in(self._execute(_without_hints(statement)))
+        # A dumped view may name its own database, which has another name here.
+        if failure and (denied := _OTHER_DATABASE.search(failure.message)):
+            qualifier = re.compile(rf"`?\b{re.escape(denied[1])}`?\.", re.IGNORECASE)
+            if (unqualified := blanked(qualifier, statement, "mysql")) != statement:
+                return self.define(unqualified)
+        return failure
 
     def compile(self, statement: str) -> Failure | None:
         statement = _without_hints(statement)

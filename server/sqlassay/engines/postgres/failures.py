@@ -41,7 +41,8 @@ _NO_SUCH_OPERATION = re.compile(
     rf"|function (?:sum|avg)\({_CORE_TYPE}\) does not exist"
 )
 _OURS = re.compile(
-    r"cannot insert multiple commands|relation \"(pg_|.*_seq\"|\w+\.)|.*ON CONFLICT specification"
+    r"cannot insert multiple commands"
+    r"|relation \"(pg_|.*_seq\"|(?!public\.)\w+\.)|.*ON CONFLICT specification"
 )
 _MALFORMED = ("22P02", "22007", "22008")
 

@@ -1,5 +1,6 @@
 """Sends many statements in one round trip. Each message can hold only one statement."""
 
+import itertools
 import selectors
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,8 +16,13 @@ from sqlassay.engines.session import BACKSTOP_SECONDS, TOO_LARGE
 _ROW = int(pq.ExecStatus.SINGLE_TUPLE)
 _ERROR = int(pq.ExecStatus.FATAL_ERROR)
 _SYNC = int(pq.ExecStatus.PIPELINE_SYNC)
+_PLANS_KEPT = 2 * limits.MUTANTS_PER_QUERY
 
 RawRow = list[bytes | None]
+
+
+class Repeated(str):
+    """A statement whose plan is kept. A mutant runs on many datasets, and planning costs most."""
 
 
 class Reply(NamedTuple):
@@ -30,6 +36,8 @@ class Pipeline:
     def __init__(self, connection: PGconn) -> None:
         self._connection = connection
         self.version = (connection.parameter_status(b"server_version") or b"").decode()
+        self._plans: dict[str, bytes] = {}
+        self._serials = itertools.count()
         connection.nonblocking = 1
         connection.enter_pipeline_mode()
         self._selector = selectors.DefaultSelector()
@@ -37,13 +45,12 @@ class Pipeline:
 
     def run(self, statements: Sequence[str]) -> tuple[list[Reply], Failure | None]:
         """The replies up to the first failure. Only after TOO_LARGE may the rest have run."""
-        for statement in statements:
-            self._connection.send_query_params(statement.encode(), None)
+        names = [self._queue(statement) for statement in statements]
         self._send()
         replies: list[Reply] = []
         failure = None
-        for _ in statements:
-            result, rows = self._read_statement()
+        for statement, new_name in zip(statements, names, strict=True):
+            result, rows = self._read_statement(statement, new_name)
             if failure is None and rows is None:
                 failure = TOO_LARGE
             elif failure is None and result.status == _ERROR:
@@ -53,7 +60,14 @@ class Pipeline:
             if result.status == _ERROR:  # the server skips the rest
                 break
         self._skip_to_end()
+        if len(self._plans) > _PLANS_KEPT:
+            self.forget_plans()
         return replies, failure
+
+    def forget_plans(self) -> None:
+        if self._plans:
+            self._plans.clear()
+            self.run(["DEALLOCATE ALL"])
 
     def compile(self, statement: str) -> Failure | None:
         self._connection.send_prepare(b"", statement.encode())
@@ -67,12 +81,34 @@ class Pipeline:
         self._selector.close()
         self._connection.finish()
 
+    def _queue(self, statement: str) -> bytes | None:
+        """Returns the name of the plan, where this makes a new one."""
+        if not isinstance(statement, Repeated):
+            self._connection.send_query_params(statement.encode(), None)
+            return None
+        new_name = None
+        if (name := self._plans.get(statement)) is None:
+            name = new_name = b"plan_%d" % next(self._serials)
+            self._connection.send_prepare(name, statement.encode())
+        self._connection.send_query_prepared(name, None)
+        return new_name
+
     def _skip_to_end(self) -> None:
         while (result := self._next()) is None or result.status != _SYNC:
             if self._connection.status != pq.ConnStatus.OK:
                 raise OperationalError("the connection closed")
 
-    def _read_statement(self) -> tuple[PGresult, list[RawRow] | None]:
+    def _read_statement(
+        self, statement: str, new_name: bytes | None
+    ) -> tuple[PGresult, list[RawRow] | None]:
+        if new_name:
+            prepared = self._last_result(self._next())
+            if prepared.status == _ERROR:
+                return prepared, []
+            self._plans[statement] = new_name
+        return self._read_rows()
+
+    def _read_rows(self) -> tuple[PGresult, list[RawRow] | None]:
         """Row by row, so that a huge result is never held. It gives None, and is cancelled."""
         self._connection.set_single_row_mode()
         rows: list[RawRow] = []
@@ -86,10 +122,13 @@ class Pipeline:
                 fits = len(rows) <= limits.ROWS_IN_RESULT and size <= limits.BYTES_IN_RESULT
                 if not fits:
                     self._connection.get_cancel().cancel()
+        return self._last_result(result), rows if fits else None
+
+    def _last_result(self, result: PGresult | None) -> PGresult:
         if result is None:
             raise OperationalError("the connection closed")
-        self._next()  # the end of this statement's results
-        return result, rows if fits else None
+        self._next()  # the mark between statements
+        return result
 
     def _next(self) -> PGresult | None:
         connection = self._connection

@@ -9,7 +9,7 @@ from psycopg import OperationalError
 
 from sqlassay import limits
 from sqlassay.engines.literals import quote_name
-from sqlassay.engines.postgres.pipeline import Pipeline, Reply
+from sqlassay.engines.postgres.pipeline import Pipeline, Repeated, Reply
 from sqlassay.engines.postgres.server import PostgresServer
 from sqlassay.engines.postgres.values import READERS, Reader, array_reader, read_text
 from sqlassay.engines.protocol import EngineLostError, Failure
@@ -81,6 +81,7 @@ class PostgresSession(Session):
     def define(self, statement: str) -> Failure | None:
         self._definitions += 1
         with self._talking() as pipeline:
+            pipeline.forget_plans()
             return pipeline.run([self._adapted(statement)])[1]
 
     def compile(self, statement: str) -> Failure | None:
@@ -90,6 +91,9 @@ class PostgresSession(Session):
     def replay(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
         self._reclaim_room(writes)
         texts = [self._without_locks(self._adapted(query)) for query in queries]
+        if 0 < sum(len(write.text) for write in writes) < _WRITTEN_BEFORE_TRUNCATE:
+            # Larger tables get other plans, and results must not depend on what ran before.
+            texts = [Repeated(text) for text in texts]
         loading = ["BEGIN", *(self._adapted(write.text) for write in writes)]
         loading += ["SET TRANSACTION READ ONLY", "SAVEPOINT loaded"]
         outcomes = Outcomes[Reply](len(texts))

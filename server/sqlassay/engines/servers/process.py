@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -48,6 +49,7 @@ class ServerProcess:
     ) -> None:
         """The folder is removed when the server ends with us."""
         self._folder = folder
+        self._stop_signal = stop_signal
         with open(_create_log(folder), "ab") as log:
             if sys.platform == "win32":
                 from sqlassay.engines.servers.windows import Job
@@ -93,6 +95,9 @@ class ServerProcess:
             self._job.close()
             self._process.wait()
             return
+        if self._process.poll() is not None:  # the shell was killed, but its group lives on
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, signal.Signals[f"SIG{self._stop_signal}"])
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._process.communicate(b"keep\n" if keep_folder else b"", _STOP_SECONDS)
 

@@ -3,12 +3,14 @@
 import contextlib
 import hashlib
 import logging
+import os
 import secrets
 import shutil
 import sys
 import tempfile
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -23,6 +25,7 @@ _log = logging.getLogger(__name__)
 _PASSWORD = "sqlassay.password"
 _PARTIAL = "partial-"
 _SECONDS_TO_COPY = 600
+_SECONDS_TO_KEEP_OTHER_VERSIONS = 30 * 86_400
 
 
 class Server(ABC, Generic[Connection]):
@@ -93,8 +96,7 @@ class Server(ABC, Generic[Connection]):
 
     def _copy(self, template: Path) -> None:
         self.password = (template / _PASSWORD).read_text("ascii", "replace")
-        shutil.copytree(template / "data", self.data, copy_function=shutil.copyfile)
-        self.data.chmod(0o700)
+        _copy_data(str(template / "data"), str(self.data))
         self.furnish()
         hand_over(self.folder)
 
@@ -112,16 +114,36 @@ class Server(ABC, Generic[Connection]):
     def _save(self, template: Path, is_damaged: bool) -> None:
         """It appears whole or not at all. Of several processes, the first one wins."""
         template.parent.mkdir(parents=True, exist_ok=True)
-        for left in template.parent.glob(f"{_PARTIAL}*"):
-            with contextlib.suppress(OSError):
-                if time.time() - left.stat().st_mtime > _SECONDS_TO_COPY:
-                    shutil.rmtree(left)
+        _remove_older(template.parent.glob(f"{_PARTIAL}*"), _SECONDS_TO_COPY)
+        _remove_older(
+            template.parent.glob(f"{self.name.lower()}-*"), _SECONDS_TO_KEEP_OTHER_VERSIONS
+        )
         partial = Path(tempfile.mkdtemp(prefix=_PARTIAL, dir=template.parent))
         try:
-            shutil.copytree(self.data, partial / "data", True, copy_function=shutil.copyfile)
+            _copy_data(str(self.data), str(partial / "data"))
             (partial / _PASSWORD).write_text(self.password, "ascii")
             if is_damaged:
                 shutil.rmtree(template, ignore_errors=True)
             partial.rename(template)
         finally:
             shutil.rmtree(partial, ignore_errors=True)
+
+
+def _copy_data(source: str, target: str) -> None:
+    """Follows no link, and is much quicker than `shutil.copytree` on hundreds of small files."""
+    os.mkdir(target, 0o700)
+    with os.scandir(source) as entries:
+        for entry in entries:
+            copy = f"{target}{os.sep}{entry.name}"
+            if entry.is_dir(follow_symlinks=False):
+                _copy_data(entry.path, copy)
+            elif entry.is_file(follow_symlinks=False):
+                with open(entry.path, "rb", buffering=0) as old, open(copy, "wb") as new:
+                    shutil.copyfileobj(old, new)
+
+
+def _remove_older(folders: Iterable[Path], seconds: float) -> None:
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            if time.time() - folder.stat().st_mtime > seconds:
+                shutil.rmtree(folder)
