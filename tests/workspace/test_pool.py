@@ -7,6 +7,7 @@ import pytest
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.load import catalog_from_text
 from sqlassay.workspace.jobs import CheckJob, GenerateJob
+from sqlassay.workspace.launch import launch
 from sqlassay.workspace.pool import WorkerPool
 from tests.workspace import actions
 from tests.workspace.probes import PATIENCE, ask, is_gone, submit, until
@@ -122,7 +123,7 @@ def test_results_do_not_depend_on_the_number_of_workers(pool):
 
 
 def test_workers_start_only_when_needed_and_end_with_the_pool(tmp_path):
-    with WorkerPool(4) as pool:
+    with WorkerPool(4, launch()) as pool:
         pool.warm("sqlite")
         pids = {ask(pool, actions.pid) for _ in range(20)}
         worker = psutil.Process(pids.pop())

@@ -8,12 +8,14 @@ import logging
 import threading
 from concurrent.futures import Future, InvalidStateError
 from dataclasses import dataclass
+from subprocess import Popen
 from typing import Any, Self
 
 from sqlassay.dialects import Dialect
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace.jobs import Job, ResultT, Setback
+from sqlassay.workspace.launch import launch
 from sqlassay.workspace.messages import Answered, Lost, Outcome, Refused
 from sqlassay.workspace.process import WorkerProcess
 
@@ -62,7 +64,8 @@ class WorkerPool:
     when no job can run.
     """
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, launched: Popen[bytes] | None = None) -> None:
+        """`launched` is a worker that the caller has started already."""
         self._size = max(size, 1)
         self._changed = threading.Condition()
         self._seats: list[_Seat] = []
@@ -70,6 +73,8 @@ class WorkerPool:
         self._heap: list[tuple[float, int, Future[Any]]] = []
         self._serials = itertools.count()
         self._closed = False
+        if launched:
+            self._add_seat(WorkerProcess(launched))
         atexit.register(self.close)
 
     def __enter__(self) -> Self:
@@ -154,15 +159,15 @@ class WorkerPool:
                 if seat.task and seat.task.future is future and seat.process:
                     seat.process.interrupt()
 
-    def _add_seat(self) -> None:
-        seat = _Seat()
+    def _add_seat(self, process: WorkerProcess | None = None) -> None:
+        seat = _Seat(process=process)
         seat.thread = threading.Thread(target=self._serve, args=(seat,), daemon=True)
         self._seats.append(seat)
         seat.thread.start()
 
     def _process_of(self, seat: _Seat) -> WorkerProcess:
         if seat.process is None:
-            seat.process = WorkerProcess()
+            seat.process = WorkerProcess(launch())
         return seat.process
 
     def _retire(self, seat: _Seat) -> None:

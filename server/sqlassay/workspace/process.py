@@ -3,20 +3,16 @@
 import contextlib
 import itertools
 import logging
-import os
 import queue
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import IO, Any
 
 from sqlassay import limits
 from sqlassay.dialects import Dialect
-from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace import messages
 from sqlassay.workspace.jobs import Job, Setback
@@ -28,26 +24,12 @@ _START_SECONDS = 120.0
 _CANCEL_SECONDS = 2.0
 _EXIT_SECONDS = 3.0
 
-# Not multiprocessing, which would run the caller's main script again. The pipes are moved off the
-# standard streams before any import, so that no stray output or child process can touch them.
-_PROGRAM = """\
-import os, sys
-requests, replies = open(os.dup(0), "rb"), open(os.dup(1), "wb")
-os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-os.dup2(2, 1)
-sys.path[:] = sys.argv[2:]
-from sqlassay.workspace.worker import serve
-serve(requests, replies, int(sys.argv[1]))
-sys.stdout.flush()
-os._exit(0)
-"""
-
 
 class WorkerProcess:
     """One thread calls `run`. Any thread may call `warm`, `interrupt` and `dismiss`."""
 
-    def __init__(self) -> None:
-        self._process = _spawn()
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self._process = process
         self._pid = self._process.pid
         self._requests: queue.SimpleQueue[Request | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
@@ -169,27 +151,3 @@ def _out_of_time(timeout: float) -> Setback:
 def _out_of_memory() -> Setback:
     megabytes = limits.WORKER_MEMORY_BYTES // 2**20
     return Setback("unknown", f"The analysis needed over {megabytes} MB of memory and was ended.")
-
-
-def _spawn() -> subprocess.Popen[bytes]:
-    # In a process group of its own, a worker is spared Ctrl-C and ends in order with its parent.
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
-        apart: dict[str, Any] = {"creationflags": flags | subprocess.CREATE_NEW_PROCESS_GROUP}
-    else:
-        apart = {"process_group": 0}
-    log_level = logging.getLogger("sqlassay").getEffectiveLevel()
-    # The empty entry is the current folder, which may have become an untrusted workspace.
-    import_path = [os.path.abspath(entry) for entry in sys.path if entry]
-    import_path.append(str(Path(limits.__file__).parents[1]))
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM, str(log_level), *import_path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            # One order for sets, so that every worker gives the same answer.
-            env=os.environ | {"PYTHONHASHSEED": "0"},
-            **apart,
-        )
-    except OSError as error:
-        raise SqlassayError(f"Cannot start a worker with {sys.executable}: {error}.") from None

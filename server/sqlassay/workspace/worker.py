@@ -1,5 +1,6 @@
 """The program that a worker process runs. It ends when its standard input does."""
 
+import gc
 import logging
 import os
 import sys
@@ -9,6 +10,7 @@ from sqlassay.workspace import messages
 from sqlassay.workspace.link import Link
 
 _NICENESS = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +29,10 @@ def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
         _log.info("The analysis cannot be loaded.", exc_info=True)
         _refuse_all(link, error)
     else:
+        # The collector was off while modules loaded, and need never look at them.
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        gc.enable()
         answer_all(link)
 
 
