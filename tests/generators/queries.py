@@ -80,7 +80,8 @@ class _Queries:
                 key = self._scalars(own).column("int")
                 listed = _select_list(values)
                 order = ", ".join([key, *(f"c{n}{self._direction()}" for n in range(len(kinds)))])
-                return f"SELECT * FROM (SELECT DISTINCT ON ({key}) {listed} FROM {rest} ORDER BY {order}) AS d"
+                first = f"SELECT DISTINCT ON ({key}) {listed} FROM {rest} ORDER BY {order}"
+                return f"SELECT * FROM ({first}) AS d"
         return f"SELECT {'DISTINCT ' * self._chance(0.2)}{_select_list(values)} FROM {rest}"
 
     def _grouped(self, kinds, columns):

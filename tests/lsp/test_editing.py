@@ -89,7 +89,6 @@ async def test_closing_clears_the_diagnostics(open_query):
 
 
 async def test_long_work_is_reported_and_holds_up_no_request(code, open_query):
-    code.client.progress_reports.clear()
     text = "".join(f"{LONG_BOOKS} AND id > {number};\n" for number in range(1000))
     document = open_query(text)
     assert (await document.titles())[-1] == SOLVING
@@ -100,7 +99,11 @@ async def test_long_work_is_reported_and_holds_up_no_request(code, open_query):
     await eventually(last_has_a_witness)
     assert await document.hover("id > 998") == SOLVING
 
-    [reports] = await eventually(lambda: list(filter(None, code.client.progress_reports.values())))
-    assert isinstance(reports[0], types.WorkDoneProgressBegin)
+    def unfinished():
+        every = filter(None, code.client.progress_reports.values())
+        return [each for each in every if not isinstance(each[-1], types.WorkDoneProgressEnd)]
+
+    [reports] = await eventually(unfinished)
+    assert isinstance(reports[0], types.WorkDoneProgressBegin) and "left" in reports[0].message
     document.close()
-    await eventually(lambda: isinstance(reports[-1], types.WorkDoneProgressEnd))
+    await eventually(lambda: not unfinished())

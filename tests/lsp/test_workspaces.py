@@ -142,4 +142,4 @@ async def test_schema_file_shows_its_notes_and_its_views(code, tmp_path):
     schema.replace("CREATE VIEW", f"{odd};\nCREATE VIEW")
     [note] = await schema.diagnostics("unsupported")
     assert note.severity == types.DiagnosticSeverity.Hint
-    assert schema.under(note.range) in odd and note.range.start == schema.at(odd)
+    assert schema.under(note.range) == "TURN UPSIDE DOWN"

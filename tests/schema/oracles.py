@@ -238,7 +238,11 @@ class Mysql:
                 found.add(
                     ("column", place, c.name, c.not_null, is_exact or c.type.kind is Kind.JSON)
                 )
-            found.update(("key", key.name, ",".join(key.columns)) for key in table.keys)
+            found.update(
+                ("key", key.name, ",".join(key.columns))
+                for key in table.keys
+                if not key.expressions
+            )
             found.update(
                 ("foreign", k.name, k.parent.name, ",".join(k.columns), ",".join(k.parent_columns))
                 for k in table.foreign_keys

@@ -112,3 +112,20 @@ def test_exclusion_constraint_is_kept_as_text():
     assert catalog_from_text(ddl, "postgres").find("t").exclusions == (
         'EXCLUDE USING gist ("s" WITH &&)',
     )
+
+
+def test_prefix_key_is_kept_in_both_forms_and_dropped_as_one():
+    ddl = "CREATE TABLE t (a text, b int, UNIQUE (a(2), b));"
+    keys = catalog_from_text(ddl, "mysql").find("t").keys
+    assert [(key.columns, key.expressions) for key in keys] == [
+        (("a", "b"), ()),
+        (("b",), ("left(`a`, 2)",)),
+    ]
+    assert catalog_from_text(ddl + "DROP INDEX a ON t", "mysql").find("t").keys == ()
+
+
+def test_virtual_table_has_columns_but_no_proofs():
+    ddl = "CREATE VIRTUAL TABLE t USING rtree(id, low, high, +label)"
+    table = catalog_from_text(ddl, "sqlite").find("t")
+    assert (list(table.positions), table.trusted) == (["id", "low", "high", "label"], False)
+    assert [check.expression for check in table.checks] == ['"low" <= "high"']

@@ -82,3 +82,12 @@ def test_domain_gives_its_rules_to_columns_but_not_to_arrays():
     ]
     assert [c.expression for c in table.checks] == ['length("a") < 3', "\"a\" <> 'value'"]
     assert parse_type("public.short", "postgres", catalog.types).length == 4
+
+
+def test_composite_type_knows_its_fields():
+    before = "CREATE TYPE mood AS ENUM ('ok'); CREATE TYPE pair AS (a int, b mood)"
+    fields = column("pair[]", "postgres", before).type.element.fields
+    assert [(field.kind, field.labels) for field in fields] == [
+        (Kind.INTEGER, ()),
+        (Kind.ENUM, ("ok",)),
+    ]

@@ -3,6 +3,7 @@
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import * as path from "node:path";
+import { createInterface } from "node:readline";
 
 export interface Machine {
   isWindows: boolean;
@@ -70,8 +71,8 @@ export function run(program: string, args: string[], options: RunOptions): Promi
         reject(new Error(said.split(/\r?\n/).at(-1) || error.message.trim()));
       },
     );
-    for (const stream of [child.stdout, child.stderr]) {
-      stream?.on("data", (chunk: Buffer) => log?.(chunk.toString().trimEnd()));
+    for (const input of [child.stdout, child.stderr]) {
+      if (input && log) createInterface({ input }).on("line", log);
     }
   });
 }

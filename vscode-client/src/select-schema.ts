@@ -60,7 +60,7 @@ async function choices(folder: vscode.WorkspaceFolder, candidates: string[]): Pr
   ];
   const isNew = (file: string) => !suggested.includes(file);
   return [
-    ...group("suggested", suggested),
+    ...(suggested.length > 0 ? group("suggested", suggested) : []),
     { label: "$(folder-opened) Browse…" },
     { label: "$(search) Automatic", description: "from sqlassay.toml, or looked for", schema: [] },
     ...group("folders", [...folders].filter(isNew)),

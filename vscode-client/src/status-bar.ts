@@ -94,7 +94,7 @@ export class StatusBar implements vscode.Disposable {
 
 function lookOf({ dialect, schema, problem, pending }: FolderStatus): Look {
   const icon = problem ? "warning" : pending > 0 ? "loading~spin" : "database";
-  const parts = [dialect, schemaLabel(schema), pending > 0 && `solving ${pending}`];
+  const parts = [dialect ?? "sqlassay", schemaLabel(schema), pending > 0 && `solving ${pending}`];
   const files = schema.slice(0, FILES_LISTED).map((file) => vscode.workspace.asRelativePath(file));
   if (schema.length > FILES_LISTED) files.push(`and ${schema.length - FILES_LISTED} more`);
   return {

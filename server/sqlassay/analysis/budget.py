@@ -22,7 +22,10 @@ class Budget:
         if self._should_stop():
             raise CancelledError
 
-    def checkpoint(self) -> None:
+    def checkpoint(self) -> float:
+        """The seconds that are left."""
         self.check_cancelled()
-        if time.monotonic() > self._deadline:
+        left = self._deadline - time.monotonic()
+        if left < 0:
             raise OutOfTimeError
+        return left

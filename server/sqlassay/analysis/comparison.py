@@ -39,7 +39,7 @@ class Pair:
         return search.difference(self._first.query, self._second.query, as_set=self._as_set)
 
     def confirm(self, dataset: Dataset) -> Counterexample | None:
-        specimen = self._bench.specimen(dataset)
+        specimen = self._bench.specimen(dataset, self._first.query, self._second.query)
         outcomes = self._bench.run(specimen, [self._first.query.probe, self._second.query.probe])
         expected, actual = outcomes
         if isinstance(expected, Failure) or isinstance(actual, Failure):

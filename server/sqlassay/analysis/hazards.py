@@ -60,12 +60,15 @@ def _difference(
 def _not_in_null(bench: Workbench, query: Query) -> Iterator[Finding]:
     """Shown by a row that passes once the subquery's NULLs are overlooked."""
     for test in query.tree.find_all(exp.In):
-        negation = test.parent.parent if isinstance(test.parent, exp.Paren) else test.parent
-        if not test.args.get("query") or not isinstance(negation, exp.Not):
+        outer = test.parent.parent if isinstance(test.parent, exp.Paren) else test.parent
+        if not test.args.get("query") or bool(test.args.get("negate")) == isinstance(
+            outer, exp.Not
+        ):
             continue
+        negation = outer if isinstance(outer, exp.Not) else test
         operands = test.this.expressions if isinstance(test.this, exp.Tuple) else [test.this]
         span, values = span_of(negation), [span_of(operand) for operand in operands]
-        if span is None:
+        if span is None or None in values:
             continue
         known = [part for value in values if value for part in (" AND (", value, ") IS NOT NULL")]
         lenient = _rewritten(
@@ -169,7 +172,7 @@ def _may_fail(bench: Workbench, query: Query) -> Iterator[Finding]:
         search = bench.search(_BOUNDS, query)
         found = search.find(partial(fails_at, search.encoder(query), node))
         if isinstance(found, Dataset):
-            specimen = bench.specimen(found)
+            specimen = bench.specimen(found, query)
             (outcome,) = bench.run(specimen, [query.probe])
             if isinstance(outcome, Failure) and outcome.cause == hazard[0]:
                 shown = dataset_report("may-fail", query, specimen, Result((), ()))

@@ -73,7 +73,7 @@ def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Can
     goal = partial(search.difference, query, target.subject.query)
     found = search.find(goal, islice(further_goals(), _GOALS_PER_DATASET - 1))
     if isinstance(found, Dataset):
-        board.try_out(board.bench.specimen(found))
+        board.try_out(board.bench.specimen(found, query))
         target.status = "undecided"
         target.reason = "The engine did not confirm the difference that the solver found."
     elif found == "none":

@@ -6,6 +6,8 @@ from sqlassay.solver.search.clues import Clues
 
 _MOST_ROWS_WRITTEN_OUT = 7
 _FEW_TABLES = 3
+_NARROW = 0
+"""Each row of a join meets one partner at most, whether or not a key says so."""
 
 
 def _for_counts(clues: Clues, tables: int) -> list[Bounds]:
@@ -25,10 +27,11 @@ def _table_count(*queries: Query) -> int:
 
 
 def witness_ladder(query: Query, clues: Clues) -> list[Bounds]:
-    ladder = [Bounds(0), Bounds(1), Bounds(0, fractions=True)]
+    ladder = [Bounds(0), Bounds(1, widest_join=_NARROW), Bounds(0, fractions=True), Bounds(1)]
     if clues.reads_clock:
         ladder += [Bounds(0, near_now=True), Bounds(1, near_now=True)]
     ladder += _for_counts(clues, _table_count(query))
+    ladder.append(Bounds(2, widest_join=_NARROW))
     return [*ladder, Bounds(2, fractions=True, widest_join=36), Bounds(4, widest_join=50)]
 
 

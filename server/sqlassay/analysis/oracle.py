@@ -31,12 +31,13 @@ class EngineOracle:
         return [_typed(self._answers[call], function.type) for call in calls]
 
     def _call(self, function: Function, operands: Row) -> str:
-        return "".join(
+        parts = (
             part
             if isinstance(part, str)
             else self._operand(operands[part], function.operands[part].type)
             for part in function.template
         )
+        return f"({''.join(parts)})"
 
     def _operand(self, value: Cell, type_: SqlType) -> str:
         key = (type(value), value, type_)

@@ -8,14 +8,14 @@ from sqlassay.analysis.candidates import valid_candidates
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.results import QueryReport, Replay, ReplayReport, SavedDataset
 from sqlassay.analysis.scoreboard import Scoreboard
-from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure, RejectedError
 from sqlassay.plan.bind import plan_query
 from sqlassay.plan.query import PlanError, Query
 from sqlassay.schema.dataset import Argument, Dataset, Result, TableRows
 from sqlassay.schema.types import UNKNOWN
-from sqlassay.solver.search.bounds import occurrences
+from sqlassay.solver.search.bounds import occurrences, with_ancestors
 from sqlassay.text.sql import Sql
 
 
@@ -51,7 +51,7 @@ def _replay(bench: Workbench, probe: Sql, saved: SavedDataset) -> Replay:
 def _read_back(bench: Workbench, query: Query, saved: SavedDataset) -> Specimen | None:
     """The rows that a script makes, which the check for ties needs as data."""
     dialect = bench.catalog.dialect
-    tables = [bench.catalog.table(name) for name in occurrences([query.plan])]
+    tables = with_ancestors(bench.catalog, list(occurrences([query.plan])))
     selects = [
         f"SELECT {', '.join(quote_name(column.name, dialect) for column in table.columns)} "
         f"FROM {qualified_name(table.name, dialect)}"
@@ -67,6 +67,7 @@ def _read_back(bench: Workbench, query: Query, saved: SavedDataset) -> Specimen 
     held = tuple(
         TableRows(table.name, tuple(column.name for column in table.columns), result.rows)
         for table, result in zip(tables, results, strict=False)
+        if result.rows
     )
     arguments = {
         key: Argument(row[0] if len(row) == 1 else row, UNKNOWN)
@@ -93,5 +94,13 @@ def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) 
                 candidate.reason = "No saved dataset kills it."
         board.replay_all()
         timed_out = False
-    mutants = board.mutant_reports({s: name for s, name in names.items() if s in board.results})
-    return QueryReport(text, "witnessed", None, None, label, (), mutants, sampled_from, timed_out)
+    names = {specimen: name for specimen, name in names.items() if specimen in board.results}
+    return QueryReport(
+        text,
+        "witnessed",
+        engine=label,
+        datasets=tuple(dataset_report(n, query, s, board.results[s]) for s, n in names.items()),
+        mutants=board.mutant_reports(names),
+        sampled_from=sampled_from,
+        timed_out=timed_out,
+    )

@@ -55,7 +55,7 @@ def find_witness(bench: Workbench, subject: Subject) -> Witness | NoWitness:
                 if found == "none":
                     most_rows = max([most_rows, *search.sizes.values()])
                 break
-            specimen = bench.specimen(found)
+            specimen = bench.specimen(found, query)
             (outcome,) = bench.run(specimen, [query.probe])
             if isinstance(outcome, Result):
                 if _is_witness(bench, subject, specimen, outcome):
@@ -71,7 +71,7 @@ def find_witness(bench: Workbench, subject: Subject) -> Witness | NoWitness:
             break
     if doubts:
         return NoWitness(f"No witness was found: {doubts[-1].rstrip('.')}.")
-    rows = f"{most_rows} rows a table" if most_rows else "the solver's limits"
+    rows = f"{most_rows} rows a table" if most_rows > 1 else "the solver's limits"
     return NoWitness(f"No witness was found within {rows}. That does not prove there is none.")
 
 

@@ -65,10 +65,12 @@ class Workbench:
     def evaluation(self, query: Query, dataset: Dataset) -> Evaluation:
         return Evaluation(query.plan, self.catalog, dataset, self.oracle)
 
-    def specimen(self, dataset: Dataset) -> Specimen:
+    def specimen(self, dataset: Dataset, *queries: Query) -> Specimen:
         dialect = self.catalog.dialect
         literals = {key: argument_literal(a, dialect) for key, a in dataset.arguments.items()}
-        return Specimen(dataset, insert_script(self.catalog, dataset.tables), literals)
+        text = "\n".join(query.sql.text for query in queries)
+        script = insert_script(self.catalog, dataset.tables, query=text)
+        return Specimen(dataset, script, literals)
 
     def run(self, specimen: Specimen, probes: Sequence[Sql]) -> list[Outcome]:
         """Where the schema refuses the rows, each outcome says so."""

@@ -10,7 +10,7 @@ from sqlglot import exp
 
 from sqlassay.mutation.edits import change, cut, put, without
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.sets import is_recursive
+from sqlassay.mutation.sets import is_recursive_step
 from sqlassay.mutation.subject import Subject
 from sqlassay.plan.joins import shared_columns_of
 from sqlassay.plan.notes import meaning_of
@@ -58,9 +58,7 @@ def _clause(subject: Subject, clause: exp.Expr) -> Iterator[Change]:
 def _ends_recursion(clause: exp.Expr) -> bool:
     """Without it the mutant would never stop."""
     select = clause.parent
-    if select is None or select.parent is None or select.args.get("joins"):
-        return False
-    return select.arg_key == "expression" and is_recursive(select.parent)
+    return select is not None and is_recursive_step(select) and not select.args.get("joins")
 
 
 def _join(subject: Subject, join: exp.Join) -> Iterator[Change]:

@@ -31,6 +31,7 @@ from sqlassay.mutation.join_graph import (
     rejects_padding,
 )
 from sqlassay.mutation.mutant import Change
+from sqlassay.mutation.sets import is_recursive_step
 from sqlassay.mutation.subject import Subject, from_items, sources_read
 from sqlassay.plan.joins import shared_columns_of
 from sqlassay.plan.notes import source_of
@@ -49,14 +50,15 @@ _MOST_TABLES = 20
 
 def mutate(subject: Subject) -> Iterator[Change]:
     for join in subject.nodes(exp.Join):
-        if join.args.get("on") or is_by_name(join):
+        if (join.args.get("on") or is_by_name(join)) and not is_recursive_step(join.parent):
             old = subject.operator(join)
             natural = "NATURAL " if join.args.get("method") else ""
             for side in _RIVALS[join.args.get("side")]:
                 if _is_worthwhile(subject, join, side):
                     yield renaming(join, old, f"{natural}{side} JOIN")
     for select, _ in subject.selects():
-        yield from _reordered(subject, select)
+        if not is_recursive_step(select):
+            yield from _reordered(subject, select)
 
 
 def _is_worthwhile(subject: Subject, join: exp.Expr, side: str) -> bool:

@@ -20,6 +20,8 @@ _MOST_CONNECTIVES = 3
 
 def mutate(subject: Subject) -> Iterator[Change]:
     for node in subject.expressions(exp.And, exp.Or, exp.Not):
+        if isinstance(node.parent, exp.Join) and node.parent.side == "FULL":
+            continue  # PostgreSQL needs an equality that always applies there.
         if not isinstance(node, exp.Not):
             yield from _connectives(node)
             yield from _grouping(node)

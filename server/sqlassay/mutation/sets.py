@@ -37,3 +37,9 @@ def is_recursive(node: exp.Expr) -> bool:
     if not (isinstance(cte, exp.CTE) and isinstance(node, exp.SetOperation)):
         return False
     return any(t.name.lower() == cte.alias.lower() for t in node.expression.find_all(exp.Table))
+
+
+def is_recursive_step(select: exp.Expr | None) -> bool:
+    if select is None or select.parent is None:
+        return False
+    return select.arg_key == "expression" and is_recursive(select.parent)

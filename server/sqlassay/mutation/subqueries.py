@@ -2,14 +2,25 @@
 
 WHERE EXISTS (...)          WHERE NOT EXISTS (...)
 WHERE x > ALL (...)         WHERE x > ANY (...)
-WHERE x NOT IN (...)        WHERE (x IN (...)) IS NOT TRUE, which is what NOT EXISTS gives
+WHERE x NOT IN (...)        WHERE NOT EXISTS (... AND y = x)
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sqlglot import exp
 
-from sqlassay.mutation.edits import Part, after, change, conjuncts, end_of, put, renaming, where_of
+from sqlassay.mutation.edits import (
+    Part,
+    after,
+    as_operand,
+    change,
+    conjuncts,
+    end_of,
+    filtering,
+    put,
+    renaming,
+    where_of,
+)
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
     Subject,
@@ -62,10 +73,10 @@ def _in(subject: Subject, node: exp.In) -> Iterator[Change]:
     old, query = subject.operator(node), node.args["query"]
     yield renaming(node, old, "IN" if is_negated(node) else "NOT IN")
     keyword = "NOT EXISTS " if is_negated(node) else "EXISTS "
-    yield change(f"{old} becomes {keyword.strip()}", put(node, *_wrapped(node, keyword, query)))
-    if is_negated(node) or isinstance(node.parent, exp.Not):
+    yield change(f"{old} forgets what it compares", put(node, *_wrapped(node, keyword, query)))
+    if is_negated(node) != isinstance(node.parent, exp.Not):
         if _may_be_null(node):
-            yield _ignoring_nulls(node)
+            yield _as_not_exists(subject, node)
     else:
         yield from _as_join(subject, node)
 
@@ -78,10 +89,37 @@ def _may_be_null(node: exp.In) -> bool:
     return any(field is None or field.nullable for field in fields)
 
 
-def _ignoring_nulls(node: exp.In) -> Change:
-    test = " IS NOT TRUE" if is_negated(node) else " IS TRUE"
-    edit = put(node, "(", node.this, " IN ", node.args["query"], ")", test)
-    return change("NOT IN passes over NULLs, as NOT EXISTS does", edit)
+def _as_not_exists(subject: Subject, node: exp.In) -> Change:
+    """The same test but for NULLs, so it also serves as a repair."""
+    whole = node if is_negated(node) or node.parent is None else node.parent
+    query = node.args["query"]
+    parts: Sequence[Part] = ("(", node.this, " IN ", query, ") IS NOT TRUE")
+    if value := _seen_from_inside(subject, node.this, query.this):
+        added = filtering(
+            query.this, *as_operand(query.this.expressions[0].unalias()), " = ", value
+        )
+        start, end = place(query)
+        parts = (
+            "NOT EXISTS ",
+            Span(start, added.span.start),
+            *added.parts,
+            Span(added.span.end, end),
+        )
+    return change("NOT IN becomes NOT EXISTS", put(whole, *_wrapped(whole, *parts)))
+
+
+def _seen_from_inside(subject: Subject, value: exp.Expr, select: exp.Expr) -> str | None:
+    """The name of an outer column, if a condition on it can be added to the subquery."""
+    field, scope = column_of(value), scope_of(select)
+    if not (field and field.source and field.source.name and scope) or scope.grouping:
+        return None
+    if is_limited(select) or not select.args.get("from_") or is_star(select.expressions[0]):
+        return None
+    distinct = select.args.get("distinct")
+    if scope.windows or scope.generated or (distinct and not distinct.is_leaf()):
+        return None
+    is_hidden = any(scope.key(s.name) == scope.key(field.source.name) for s in scope.sources)
+    return None if is_hidden else subject.name(field)
 
 
 def _as_join(subject: Subject, node: exp.In) -> Iterator[Change]:

@@ -97,10 +97,10 @@ def _partner(operator: Operator, other: Expression, own: Expression, is_left: bo
 def _on_numbers(
     scope: Scope, operator: Operator, left: Expression, right: Expression
 ) -> Expression:
-    type = widest((left.type, right.type))
+    type = widest((left.type, right.type), scope.dialect)
     if operator == "/" and type.kind is Kind.INTEGER:
         if TRAITS[scope.dialect].integer_division:
-            return Arithmetic("div", left, right, type=INTEGER)
+            return Arithmetic("div", left, right, type=type)
         return Arithmetic("/", left, right, type=DECIMAL)
     if operator == "div":
         return Arithmetic("div", left, right, type=INTEGER)
@@ -154,9 +154,9 @@ def _is_fixed(operand: Expression) -> bool:
 def _on_dates(
     operator: Operator, left: Expression, right: Expression, type: SqlType
 ) -> Expression | None:
-    if operator in ("+", "*") and right.type.kind in MOMENT_KINDS | {Kind.INTERVAL}:
-        if left.type.kind not in MOMENT_KINDS:
-            left, right = right, left
+    commutes = operator in ("+", "*") and left.type.kind not in MOMENT_KINDS
+    if commutes and right.type.kind in MOMENT_KINDS | {Kind.INTERVAL}:
+        left, right = right, left
     kinds = (left.type.kind, right.type.kind)
     if type.kind is Kind.UNKNOWN or operator not in ("+", "-", "*"):
         return None

@@ -51,8 +51,9 @@ def _plan(sql: Sql, tree: exp.Expr, catalog: Catalog) -> Query:
         if placeholder.expansion is None
     }
     probe = sql.edited([Edit(Span(0, len(sql.text)), tuple(parts))]) if parts else sql
-    verb = _VERBS.get(type(tree), "select")
-    return Query(sql, verb, probe, plan, parameters, tree, context.trusted)
+    return Query(
+        sql, _VERBS.get(type(tree), "select"), probe, plan, parameters, tree, context.trusted
+    )
 
 
 def _settled_types(context: Context) -> dict[str, ParameterType]:

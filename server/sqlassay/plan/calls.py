@@ -6,6 +6,7 @@ from sqlglot import exp
 
 from sqlassay.plan import function_table as table
 from sqlassay.plan.coercion import (
+    BIGINT,
     adapted,
     as_condition,
     as_label,
@@ -121,15 +122,14 @@ def _operands(scope: Scope, name: str, operands: list[Expression]) -> list[Expre
 
 def _type(scope: Scope, name: str, subject: SqlType) -> SqlType:
     type = computed(subject, scope.dialect)
+    whole = computed(BIGINT, scope.dialect)
     if name in table.COUNTS:
-        return INTEGER
+        return INTEGER if name == "ntile" else whole
     if name in table.PICKS:
         return type
+    if name == "sum" and type.kind is Kind.INTEGER:
+        return DECIMAL if type is BIGINT else whole
     if name == "sum":
-        # A sum of bigints is numeric in PostgreSQL, so it does not divide as an integer.
-        is_wide = subject.bounds is not None and subject.bounds[1] >= 2**31
-        if scope.dialect == "postgres" and type.kind is Kind.INTEGER and is_wide:
-            return DECIMAL
         return type
     if name == "avg":
         if scope.dialect == "sqlite":

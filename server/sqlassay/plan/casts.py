@@ -32,6 +32,7 @@ from sqlassay.schema.types import (
 )
 
 _SINGLE_PRECISION = re.compile(r"real|float4|float\s*\(.*", re.IGNORECASE)
+_DIGITS_OF_A_FLOAT = 15
 _EXACT_COLLATIONS = frozenset({"binary", "c", "posix", "default", "ucs_basic"})
 
 
@@ -144,21 +145,32 @@ def _between_numbers(
     kind = operand.type.kind
     if target.kind is Kind.FLOAT:
         is_single = _SINGLE_PRECISION.fullmatch(text) or (scope.dialect, text) == ("mysql", "float")
-        return None if is_single else widened(operand, FLOAT)
+        if is_single:
+            return None
+        return Convert(operand, type=FLOAT) if kind is Kind.FLOAT else widened(operand, FLOAT)
     if target.kind is Kind.INTEGER:
         # A float rounds a half to even, and MySQL wraps what does not fit.
         if kind is Kind.FLOAT or text.startswith("unsigned"):
             return None
-        return operand if kind is Kind.INTEGER else Round("nearest", operand, type=INTEGER)
+        type = computed(target, scope.dialect)
+        if kind is not Kind.INTEGER:
+            return Round("nearest", operand, type=type)
+        if isinstance(operand, Literal):
+            return Literal(operand.value, type=type)
+        is_same = computed(operand.type, scope.dialect) is type
+        return operand if is_same else Convert(operand, type=type)
+    return _to_decimal(scope, operand, target)
+
+
+def _to_decimal(scope: Scope, operand: Expression, target: SqlType) -> Expression:
     scale = target.scale or (0 if target.precision else None)
-    if kind is Kind.FLOAT and scale is None:
-        return Round("nearest", operand, 15, type=DECIMAL)
-    if kind is not Kind.INTEGER and scale is not None:
+    if scale is not None:
         operand = Round("nearest", operand, scale, type=DECIMAL)
-    operand = widened(operand, DECIMAL)
+    elif operand.type.kind is Kind.FLOAT:
+        operand = Round("nearest", operand, _DIGITS_OF_A_FLOAT, type=DECIMAL)
     if scope.dialect == "mysql" and target.precision:
         return _clamped(operand, Decimal(f"{'9' * target.precision}e-{scale}"))
-    return operand
+    return widened(operand, DECIMAL)
 
 
 def _clamped(number: Expression, greatest: Decimal) -> Expression:

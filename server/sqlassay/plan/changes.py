@@ -10,12 +10,12 @@ from sqlassay.plan.coercion import adapted
 from sqlassay.plan.joins import Joined, cross, from_clause
 from sqlassay.plan.names import find_source
 from sqlassay.plan.query import PlanError
-from sqlassay.plan.relations import Relation
+from sqlassay.plan.relations import Distinct, Relation
 from sqlassay.plan.scope import Field, Scope, Source, written_name
 from sqlassay.plan.selects import Item, selected
 from sqlassay.plan.sources import source
 from sqlassay.plan.syntax import Operation, is_star, place, span_of, unaliased, unwrapped
-from sqlassay.schema.types import BOOLEAN
+from sqlassay.schema.types import BOOLEAN, Kind
 from sqlassay.text.sql import Span
 
 Parts = list[str | Span]
@@ -66,7 +66,12 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
         name = f"new {field.name}"
         items.append(Item(name, unwrapped(value), field.expression.type))
         listed += [", ", place(value), f" AS {written_name(name, scope.dialect)}"]
-    rows = selected(scope, node, joined.relation, items)
+    relation = selected(scope, node, joined.relation, items).relation
+    # A row that several rows of other tables match is still touched once.
+    kinds = {column.type.kind for column in relation.columns}
+    if len(scope.sources) > 1 and kinds.isdisjoint((Kind.JSON, Kind.OTHER, Kind.ARRAY)):
+        relation = Distinct(relation, columns=relation.columns)
+        listed.insert(0, "DISTINCT ")
     _type_returned(scope, node)
     parts = [*_opening(node), "SELECT ", *listed, " FROM ", _with_joins(tables[0])]
     for table in tables[1:]:
@@ -74,7 +79,7 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
     for clause in ("where", "order", "limit", "offset"):
         if written := node.args.get(clause):
             parts += [" ", place(written)]
-    return rows.relation, parts
+    return relation, parts
 
 
 def _assignments(

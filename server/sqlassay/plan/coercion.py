@@ -31,9 +31,12 @@ STRING = SqlType(Kind.TEXT)
 NULL = Literal(None, type=UNKNOWN)
 ZERO = Literal(0, type=INTEGER)
 CASELESS_TEXT = SqlType(Kind.TEXT, collation=Collation.IGNORES_CASE)
+BIGINT = SqlType(Kind.INTEGER, precision=19)
+"""A computed bigint. PostgreSQL sums those as numeric, which does not divide as an integer."""
 MOMENT_KINDS = frozenset({Kind.DATE, Kind.TIMESTAMP})
 NUMERIC_KINDS = NUMBER_KINDS | {Kind.BOOLEAN}
 _NUMBERS = {Kind.FLOAT: FLOAT, Kind.DECIMAL: DECIMAL, Kind.INTEGER: INTEGER, Kind.BOOLEAN: BOOLEAN}
+_Volatility = typing.Literal["pure", "clock", "random"]
 _MOVING_WORDS = ("now", "today", "tomorrow", "yesterday")
 
 
@@ -58,7 +61,8 @@ def computed(type: SqlType, dialect: Dialect) -> SqlType:
     if dialect == "sqlite":
         return SqlType(type.kind)
     if type.kind in _NUMBERS:
-        return _NUMBERS[type.kind]
+        is_wide = type == BIGINT or (type.bounds is not None and type.bounds[1] >= 2**31)
+        return BIGINT if is_wide and dialect == "postgres" else _NUMBERS[type.kind]
     if type.kind is Kind.TEXT:
         text = "citext" if type.text.lower().endswith("citext") else ""
         return SqlType(Kind.TEXT, text, collation=type.collation, padded=type.padded)
@@ -78,30 +82,28 @@ def settled(expression: Expression, dialect: Dialect) -> Expression:
 def opaque(
     name: str, template: Sequence[str | int], operands: Sequence[Expression], type: SqlType
 ) -> Function:
-    """A pure Function. An interval that has no fixed length is written into the template."""
+    """A Function that is as pure as its operands let it be."""
     parts: list[str | int] = []
     kept: list[Expression] = []
-    volatility: typing.Literal["pure", "clock", "random"] = "pure"
+    spliced: list[Function] = []
     for part in template:
         operand = None if isinstance(part, str) else operands[part]
         if operand is None:
             parts.append(part)
         elif isinstance(operand, Function) and _is_interval(operand):
-            inner = [
-                item if isinstance(item, str) else item + len(kept) for item in operand.template
-            ]
+            # No Python value keeps the months of an interval, so its text stands in for it.
+            inner = [p if isinstance(p, str) else p + len(kept) for p in operand.template]
             parts += inner if operand.name == "interval" else ["(", *inner, ")"]
             kept += operand.operands
-            volatility = max(volatility, operand.volatility, key=("pure", "clock", "random").index)
+            spliced.append(operand)
         else:
             parts.append(len(kept))
             kept.append(operand)
-    if volatility == "pure" and any(map(_reads_clock, kept)):
-        volatility = "clock"
-    strict = name in STRICT and len(kept) <= len(operands)
-    strict = strict and all(
-        o.strict for o in operands if isinstance(o, Function) and _is_interval(o)
+    own: _Volatility = "clock" if any(map(_reads_clock, kept)) else "pure"
+    volatility = max(
+        [own, *(f.volatility for f in spliced)], key=typing.get_args(_Volatility).index
     )
+    strict = name in STRICT and all(function.strict for function in spliced)
     return Function(name, tuple(parts), tuple(kept), volatility, strict, type=type)
 
 
@@ -194,8 +196,13 @@ def _position(label: Expression) -> Expression:
     if label.type.kind is not Kind.ENUM:
         return Function("+", (0, " + 0"), (label,), "random", type=UNKNOWN)
     labels = [Literal(text, type=TEXT) for text in label.type.labels]
-    template = ["FIELD(", 0, *(part for n in range(len(labels)) for part in (", ", n + 1)), ")"]
-    return opaque("+", typing.cast(list[str | int], template), (label, *labels), INTEGER)
+    template: list[str | int] = [
+        "FIELD(",
+        0,
+        *(part for n in range(len(labels)) for part in (", ", n + 1)),
+        ")",
+    ]
+    return opaque("+", template, (label, *labels), INTEGER)
 
 
 def as_condition(scope: Scope, expression: Expression) -> Expression:
@@ -224,9 +231,9 @@ def as_label(expression: Expression, dialect: Dialect) -> Expression:
     return widened(expression, SqlType(Kind.TEXT, collation=collation, padded=type.padded))
 
 
-def widest(types: Sequence[SqlType]) -> SqlType:
-    kinds = {type.kind for type in types}
-    return next(type for kind, type in _NUMBERS.items() if kind in kinds)
+def widest(types: Sequence[SqlType], dialect: Dialect) -> SqlType:
+    present = [computed(type, dialect) for type in types]
+    return next(type for type in (FLOAT, DECIMAL, BIGINT, INTEGER, BOOLEAN) if type in present)
 
 
 def unified(scope: Scope, branches: Sequence[Expression]) -> tuple[list[Expression], SqlType]:
@@ -251,7 +258,7 @@ def _shared_type(branches: Sequence[Expression], dialect: Dialect) -> SqlType:
     if Kind.UNKNOWN in kinds:
         return UNKNOWN
     if kinds <= NUMERIC_KINDS:
-        return widest(types)
+        return widest(types, dialect)
     if dialect == "sqlite":
         return SqlType(types[0].kind) if len(kinds) == 1 else _sqlite_mixture(branches)
     if kinds == MOMENT_KINDS:
@@ -282,6 +289,9 @@ def _converted(scope: Scope, branch: Expression, target: SqlType) -> Expression:
         return replace(branch, type=target)
     if kind is target.kind:
         return branch
+    if scope.dialect == "sqlite" and target.kind in (Kind.DECIMAL, Kind.FLOAT):
+        # An integer stays one there, so even a constant is not rewritten.
+        return Convert(branch, type=target)
     if target.kind in NUMBER_KINDS | MOMENT_KINDS:
         return widened(branch, target)
     if kind is Kind.ENUM and target.kind is Kind.TEXT:

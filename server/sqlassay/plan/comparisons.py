@@ -24,6 +24,7 @@ from sqlassay.plan.expressions import (
     Comparator,
     Compare,
     Expression,
+    Function,
     Like,
     Literal,
     Or,
@@ -112,6 +113,7 @@ def _in_context(scope: Scope, operand: Expression, other: Expression) -> Express
 
 
 def _mysql_operands(scope: Scope, operator: str, left: Expression, right: Expression) -> _Pair:
+    left, right = _as_year(left, right), _as_year(right, left)
     kinds = {left.type.kind, right.type.kind}
     if kinds & NUMERIC_KINDS and kinds & {Kind.TEXT, Kind.ENUM}:
         return as_number(scope, left), as_number(scope, right)
@@ -119,6 +121,14 @@ def _mysql_operands(scope: Scope, operator: str, left: Expression, right: Expres
     if same_enum and operator in _EQUALITIES:
         return left, right
     return as_label(left, "mysql"), as_label(right, "mysql")
+
+
+def _as_year(operand: Expression, other: Expression) -> Expression:
+    """Beside a YEAR column, a constant of two digits is a year from 1970 to 2069."""
+    value = operand.value if isinstance(operand, Literal) else None
+    if other.type.text.lower().startswith("year") and isinstance(value, int) and 0 < value < 100:
+        return Literal(value + (1900 if value >= 70 else 2000), type=INTEGER)
+    return operand
 
 
 def _numeric(scope: Scope, operand: Expression, other: Expression) -> Expression:
@@ -135,22 +145,27 @@ def _collation(scope: Scope, left: Expression, right: Expression) -> tuple[Colla
     """The collation and padding that decide, or None where only the engine can tell."""
     if left.type.kind is not Kind.TEXT:
         return Collation.EXACT, False
-    sides = [side for side in (left, right) if not isinstance(side, Literal | Parameter)]
+    explicit = [s for s in (left, right) if isinstance(s, Function) and s.name == "collate"]
+    sides = explicit[:1] or [left, right]
+    if scope.dialect != "postgres":
+        sides = [side for side in sides if not isinstance(side, Literal | Parameter)]
     types = [side.type for side in sides] or [text_type(scope.dialect)]
-    if scope.dialect == "postgres" and not sides:
-        types = [left.type, right.type]
     rules = [(type.collation, type.padded) for type in types]
     if len(set(rules)) == 1:
         return rules[0]
     if scope.dialect == "sqlite":
-        if affinity(left.type) and isinstance(left, Reference):
-            return rules[0]
-        return None if isinstance(left, Reference) else rules[-1 if not affinity(left.type) else 0]
-    if scope.dialect == "postgres" and all(rule[0] is Collation.EXACT for rule in rules):
-        # char(n) outranks varchar, and is outranked by text.
-        varying = any("var" in type.text.lower() for type in types)
-        return (Collation.EXACT, True) if varying else None
-    return None
+        # The first operand that is a column decides.
+        if affinity(left.type):
+            return rules[0] if isinstance(left, Reference) else None
+        return None if isinstance(left, Reference) else rules[1]
+    if scope.dialect != "postgres":
+        return None
+    if (Collation.EXACT, False) in rules and any("citext" in type.text.lower() for type in types):
+        return Collation.EXACT, False
+    # char(n) outranks varchar, and is outranked by text.
+    is_exact = all(collation is Collation.EXACT for collation, _ in rules)
+    is_varying = any("var" in type.text.lower() for type in types)
+    return (Collation.EXACT, True) if is_exact and is_varying else None
 
 
 def _on_the_engine(scope: Scope, operator: str, left: Expression, right: Expression) -> Expression:

@@ -6,7 +6,7 @@ from typing import ClassVar, NoReturn, TypeVar
 from sqlglot import exp
 from sqlglot.errors import ParseError
 from sqlglot.parser import Parser
-from sqlglot.tokens import Token, TokenType
+from sqlglot.tokenizer_core import Token, TokenType
 
 from sqlassay.dialects import Dialect
 from sqlassay.plan.syntax import mark

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sqlglot import exp
 
+from sqlassay.dialects import Dialect
 from sqlassay.plan import function_table as table
 from sqlassay.plan.arithmetic import arithmetic, days_between, mysql_shift, negative
 from sqlassay.plan.casts import cast
@@ -80,6 +81,11 @@ def call(scope: Scope, node: exp.Anonymous) -> Expression:
     if not node.args.get("plain"):
         return function(scope, name, written_template(scope, node, node.expressions), operands)
     return function(scope, name, listed(f"{name}(", len(operands), ")"), operands)
+
+
+def is_known(name: str, dialect: Dialect) -> bool:
+    others = (_REWRITES, table.AGGREGATES, table.COUNTS, table.PICKS, table.STATISTICS)
+    return any(name in names for names in (table.RESULTS[dialect], table.SET_RETURNING, *others))
 
 
 def operation(scope: Scope, node: exp.Expr) -> Expression:
@@ -199,6 +205,8 @@ def _text_result(scope: Scope, name: str, operands: _Operands) -> SqlType:
             return type
         overloaded = ("||", "lower", "upper", "substr", "substring", "trim", "concat", "left")
         if name in overloaded and type.kind in (Kind.BINARY, Kind.OTHER):
+            return UNKNOWN
+        if (name, scope.dialect, type.kind) == ("||", "postgres", Kind.UNKNOWN):
             return UNKNOWN
     collations = {
         type.collation for type in types if type.kind is Kind.TEXT and "citext" not in type.text

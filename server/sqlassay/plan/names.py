@@ -40,6 +40,8 @@ def find(scope: Scope, node: exp.Column) -> Found | None:
             fields = level.named(level.fields, key)
             if key in level.aliases and _alias_wins(level, fields):
                 return Found(level, level.aliases[key])
+        if len(fields) > 1 and level.alias_rule == "after keys":
+            fields = _among_keys(level, fields) or fields
         if len(fields) > 1 and not _is_first_taken(scope, fields):
             raise scope.invalid(f'column "{node.name}" is ambiguous', node)
         if fields:
@@ -52,11 +54,15 @@ def _is_first_taken(scope: Scope, fields: list[Field]) -> bool:
     return scope.dialect == "sqlite" and len({field.source for field in fields}) == 1
 
 
+def _among_keys(level: Scope, fields: list[Field]) -> list[Field]:
+    keys = [key for _, key in level.grouping.keys] if level.grouping else []
+    ids = {key.id for key in keys if isinstance(key, Reference)}
+    return [field for field in fields if identity(field) in ids]
+
+
 def _alias_wins(level: Scope, fields: list[Field]) -> bool:
     if level.alias_rule == "after keys":
-        keys = [key for _, key in level.grouping.keys] if level.grouping else []
-        ids = {key.id for key in keys if isinstance(key, Reference)}
-        return not any(identity(field) in ids for field in fields)
+        return not _among_keys(level, fields)
     return level.alias_rule == "after columns" and len(fields) != 1
 
 
@@ -160,7 +166,7 @@ def signature(scope: Scope, node: exp.Expr) -> Hashable:
         return signature(_within_alias(found), found.target)
     if not node.is_leaf() or isinstance(node, exp.Literal | exp.Placeholder | exp.Identifier):
         return type(node), *_parts(scope, node)
-    return type(node), place(node).of(scope.sql.text).lower() if "span" in node.meta else None
+    return node.key, place(node).of(scope.sql.text).lower() if "span" in node.meta else None
 
 
 def _parts(scope: Scope, node: exp.Expr) -> Iterator[Hashable]:

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from sqlglot import exp
-from sqlglot.tokens import Token, TokenType
+from sqlglot.tokenizer_core import Token, TokenType
 
 from sqlassay.plan.cursor import CODED_STRINGS, STRINGS, Cursor, UnreadableError, is_name, word
 from sqlassay.plan.function_table import AGGREGATES, NILADIC
@@ -43,6 +43,7 @@ _QUERY_TAILS = ("UNION", "INTERSECT", "EXCEPT", "ORDER BY", "LIMIT")
 _ARGUMENT_SEPARATORS = (",", "FROM", "FOR", "PLACING", "SEPARATOR", "IN")
 _STARTS_WITH_UNIT = frozenset({"extract", "timestampdiff", "timestampadd", "get_format"})
 _UNIT = re.compile(r"(?:YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|MICROSECOND)(?:_[A-Z]+)?")
+_FRACTION = (TokenType.DOT, TokenType.NUMBER)
 _PART = r'(?:"(?:[^"]|"")+"|[\w$]+)'
 _TYPE = re.compile(
     rf"(?:double\s+precision|(?:character|char|bit)\s+varying|{_PART}(?:\.{_PART})?)"
@@ -123,7 +124,7 @@ class TermParser(Cursor):
             while self._match(TokenType.DOT):
                 self._advance()
             return Operation(this="variable", opaque=True)
-        self._fail()
+        return self._fail()
 
     def _string(self) -> exp.Expr:
         first = self._curr
@@ -246,7 +247,7 @@ class TermParser(Cursor):
         self._advance()
         start = self._curr.start
         amount = self._climb() if self.language == "mysql" else self._marked(self._atom(), start)
-        units = []
+        units: list[str] = []
         while _UNIT.fullmatch(word(self._curr)) or (units and word(self._curr) == "TO"):
             units.append(word(self._curr))
             self._advance()
@@ -340,12 +341,9 @@ class TermParser(Cursor):
             arguments.append(self._additive() if name == "position" else self._climb())
             if self._curr.token_type == TokenType.ORDER_BY:
                 call.set("order", self._parse_order())
-            if self._curr.token_type != TokenType.R_PAREN:
-                is_plain = is_plain and self._curr.token_type == TokenType.COMMA
+            if word(self._curr) != ")":
+                is_plain = is_plain and word(self._curr) == ","
                 self._expect(*_ARGUMENT_SEPARATORS)
         call.set("expressions", arguments)
         call.set("plain", is_plain)
         return call
-
-
-_FRACTION = (TokenType.DOT, TokenType.NUMBER)

@@ -105,7 +105,7 @@ class StatementParser(OperatorParser):
             return [], None
         return super()._parse_projections()
 
-    def parse_set_operation(self, *args: Any, **kwargs: Any) -> exp.Expr | None:
+    def parse_set_operation(self, *args: Any, **kwargs: Any) -> exp.SetOperation | None:
         first, second = self._curr, self._next
         operation = super().parse_set_operation(*args, **kwargs)
         if operation is not None:

@@ -215,7 +215,7 @@ def _recursive(scope: Scope, node: exp.SetOperation) -> Rows | None:
     step = bind_query(node.expression, scope)
     common.working = None
     _check_width(scope, node, base, step)
-    values = [
+    values: list[Expression] = [
         value
         if value.type.kind is column.type.kind
         else opaque("value", (0,), (value,), column.type)

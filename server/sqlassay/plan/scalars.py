@@ -9,7 +9,16 @@ from sqlglot import exp
 from sqlassay.plan import calls, functions, names, predicates
 from sqlassay.plan.arithmetic import Operator, arithmetic, mysql_shift, negative, postgres_interval
 from sqlassay.plan.casts import cast, collate
-from sqlassay.plan.coercion import NULL, STRING, as_condition, computed, opaque, parameter, unified
+from sqlassay.plan.coercion import (
+    BIGINT,
+    NULL,
+    STRING,
+    as_condition,
+    computed,
+    opaque,
+    parameter,
+    unified,
+)
 from sqlassay.plan.comparisons import compare
 from sqlassay.plan.constants import read_number
 from sqlassay.plan.expressions import And, Exists, Expression, Function, Literal, Not, Or, Scalar
@@ -17,8 +26,8 @@ from sqlassay.plan.function_table import ROW, SET_RETURNING
 from sqlassay.plan.notes import note
 from sqlassay.plan.relations import Aggregate, Call
 from sqlassay.plan.scope import Scope
-from sqlassay.plan.syntax import Operation, chained, span_of, unwrapped
-from sqlassay.schema.types import DECIMAL, UNKNOWN, Kind, SqlType
+from sqlassay.plan.syntax import Operation, chained, span_of, unwrapped, whole_number
+from sqlassay.schema.types import UNKNOWN, Kind, SqlType
 
 ARITHMETIC: dict[type[exp.Expr], Operator] = {
     exp.Add: "+",
@@ -67,7 +76,10 @@ def condition(scope: Scope, node: exp.Expr) -> Expression:
 def _literal(scope: Scope, node: exp.Literal) -> Expression:
     if node.is_string:
         return Literal(node.this, type=STRING)
-    return read_number(node.this, scope.dialect) or opaque("constant", (node.this,), (), DECIMAL)
+    number = read_number(node.this, scope.dialect)
+    if number and scope.dialect == "postgres" and (whole_number(node) or 0) >= 2**31:
+        return replace(number, type=BIGINT) if number.type.kind is Kind.INTEGER else number
+    return number or opaque("constant", (node.this,), (), UNKNOWN)
 
 
 def _connective(scope: Scope, node: exp.Expr) -> Expression:
@@ -84,6 +96,13 @@ def _arithmetic(scope: Scope, node: exp.Expr) -> Expression:
             moment, amount = scope.bind(left), scope.bind(right.this)
             return mysql_shift(scope, operator, moment, amount, right.args["unit"])
     return arithmetic(scope, operator, bind_expression(left, scope), bind_expression(right, scope))
+
+
+def _collate(scope: Scope, node: exp.Collate) -> Expression:
+    is_direct = isinstance(node.parent, (*predicates.COMPARATORS, exp.Ordered))
+    # Elsewhere it also governs the expressions around it, which the plan does not show.
+    scope.context.trusted = scope.context.trusted and is_direct
+    return collate(scope, scope.bind(node.this), node.expression)
 
 
 def _interval(scope: Scope, node: exp.Interval) -> Expression:
@@ -197,7 +216,7 @@ _BINDERS: dict[type[exp.Expr], Callable[[Scope, Any], Expression]] = {
     exp.Subquery: _scalar,
     exp.Case: _case,
     exp.Cast: lambda scope, node: cast(scope, scope.bind(node.this), node.args["to"]),
-    exp.Collate: lambda scope, node: collate(scope, scope.bind(node.this), node.expression),
+    exp.Collate: _collate,
     exp.Interval: _interval,
     exp.Array: _array,
     exp.Tuple: _row,

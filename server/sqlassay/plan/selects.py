@@ -8,6 +8,7 @@ from sqlglot import exp
 from sqlassay.plan import calls, names
 from sqlassay.plan.coercion import adapted, settled
 from sqlassay.plan.expressions import Expression, Function, Literal, Reference
+from sqlassay.plan.functions import is_known
 from sqlassay.plan.groups import aggregated, grouping_of
 from sqlassay.plan.joins import Joined, from_clause
 from sqlassay.plan.notes import field_of, note
@@ -58,6 +59,9 @@ def select(outer: Scope, node: exp.Expr) -> Rows:
 
 def query_scope(outer: Scope, written: Sequence[exp.Expr]) -> Scope:
     scope = outer.inner()
+    for item in reversed(written) if scope.dialect == "mysql" else ():
+        if isinstance(item, exp.Column) and item.table and not is_star(item):
+            scope.aliases[scope.key_of(item.this)] = item
     for item in reversed(written):
         if isinstance(item, exp.Alias):
             scope.aliases[scope.key_of(item.args["alias"])] = item.this
@@ -107,6 +111,8 @@ def selected(scope: Scope, node: exp.Expr, relation: Relation, items: list[Item]
         over.grouping = grouping_of(
             rows, node.args.get("group"), lambda key: _key(rows, key, items)
         )
+    elif _may_aggregate(scope, items):
+        scope.context.trusted = False
     note(node, scope, over)
     output = _Output(over, items)
     having = None
@@ -162,6 +168,15 @@ def _is_grouped(scope: Scope, node: exp.Expr, items: list[Item]) -> bool:
     )
 
 
+def _may_aggregate(scope: Scope, items: list[Item]) -> bool:
+    """Whether a function that is not known here could be an aggregate of the user's own."""
+    values = [item.value for item in items if not isinstance(item.value, Field | exp.Column)]
+    return len(values) == len(items) and any(
+        isinstance(node, exp.Anonymous) and not is_known(node.name, scope.dialect)
+        for node in own_nodes(*values)
+    )
+
+
 def position(scope: Scope, node: exp.Expr, count: int) -> int | None:
     """The index of the output column that a number stands for."""
     number = whole_number(unwrapped(node))
@@ -176,16 +191,17 @@ def _named(scope: Scope, node: exp.Expr, items: list[Item]) -> int | None:
         return None
     key = scope.key_of(node.this)
     matches = [index for index, item in enumerate(items) if scope.key(item.name) == key]
-    aliased = [index for index in matches if items[index].value is scope.aliases.get(key)]
+    alias = unwrapped(scope.aliases[key]) if key in scope.aliases else None
+    aliased = [index for index in matches if items[index].value is alias]
     return next(iter(aliased + matches), None)
 
 
 def _key(scope: Scope, node: exp.Expr, items: list[Item]) -> exp.Expr | Field:
     """In GROUP BY, a column of the input outranks an output of the same name."""
     index = position(scope, node, len(items))
-    if index is None and (index := _named(scope, node, items)) is not None:
-        if len(scope.named(scope.fields, scope.key_of(unwrapped(node).this))) == 1:
-            return node
+    if index is None and (named := _named(scope, node, items)) is not None:
+        is_input = len(scope.named(scope.fields, scope.key_of(unwrapped(node).this))) == 1
+        index = None if is_input else named
     return node if index is None else items[index].value
 
 
@@ -231,12 +247,14 @@ class _Output:
     def _repeated(self, scope: Scope, node: exp.Expr) -> int | None:
         wanted = names.signature(scope, node)
         for index, item in enumerate(self._items):
-            if isinstance(item.value, Field):
-                if names.identity(item.value) == wanted:
-                    return index
-            elif type(item.value) is type(unwrapped(node)):
-                if names.signature(self._scope, item.value) == wanted:
-                    return index
+            value = item.value
+            if isinstance(value, Field):
+                is_same = names.identity(value) == wanted
+            else:
+                is_alike = type(value) is type(unwrapped(node))
+                is_same = is_alike and names.signature(self._scope, value) == wanted
+            if is_same:
+                return index
         return None
 
     def project(

@@ -5,7 +5,7 @@ from functools import cache
 
 import sqlglot
 from sqlglot.errors import TokenError
-from sqlglot.tokens import Token, TokenType
+from sqlglot.tokenizer_core import Token, TokenType
 
 from sqlassay import limits
 from sqlassay.dialects import Dialect

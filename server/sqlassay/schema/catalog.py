@@ -68,6 +68,8 @@ class Key:
     deferrable: bool = False
     name: str | None = None
     origin: Origin | None = field(default=None, repr=False, compare=False)
+    is_index: bool = field(default=False, repr=False, compare=False)
+    """Made by CREATE UNIQUE INDEX, and so no constraint to PostgreSQL."""
 
 
 @dataclass(frozen=True)

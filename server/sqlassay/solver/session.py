@@ -164,6 +164,10 @@ class Session:
         self._context.raise_on_error()
         z3.Z3_params_dec_ref(context, parameters)
 
+    def give_up_after(self, seconds: float) -> None:
+        """A backstop for each check, since some of Z3's loops count little effort."""
+        self._configure({b"timeout": min(int(seconds * 1000) + 50, 2**31)})
+
     def add(self, *formulas: Formula) -> None:
         for formula in formulas:
             if formula is not True:

@@ -5,7 +5,7 @@ are one object, and compare by identity.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import count
 from typing import Literal, TypeAlias
@@ -27,6 +27,7 @@ Constant: TypeAlias = int | Fraction
 Formula: TypeAlias = bool | Term
 Number: TypeAlias = int | Fraction | Term
 
+_LARGEST_DENOMINATOR = 10**14
 _serials = count()
 _shared: dict[tuple[str, tuple[Formula | Number, ...]], Term] = {}
 
@@ -137,11 +138,39 @@ def simplest(constant: Constant) -> Constant:
     return constant.numerator if constant.denominator == 1 else constant
 
 
+def _over_one_denominator(numbers: Sequence[Number]) -> tuple[list[Number], int] | None:
+    """The numbers as whole multiples of one fraction, where they are known to be so.
+
+    Z3 can branch without end on integers that meet as reals, so fractions are cleared early.
+    """
+    scaled: list[tuple[Constant, Number]] = []
+    for number in numbers:
+        if not isinstance(number, Term):
+            scaled.append((number, 1))
+        elif number.sort == "int":
+            scaled.append((1, number))
+        else:
+            factor, whole = number.operands if number.operator == "*" else (number, number)
+            if isinstance(factor, Term) or sort_of(whole) == "real":
+                return None
+            scaled.append((factor, whole))
+    denominator = math.lcm(*(factor.denominator for factor, _ in scaled))
+    if denominator > _LARGEST_DENOMINATOR:
+        return None
+    return [multiply(simplest(f * denominator), whole) for f, whole in scaled], denominator
+
+
+def _cleared(*numbers: Number) -> tuple[list[Number], int] | None:
+    return _over_one_denominator(numbers) if _widest(*numbers) == "real" else None
+
+
 def choose(condition: Formula, then: Number, otherwise: Number) -> Number:
     if not isinstance(condition, Term):
         return then if condition else otherwise
     if _same(then, otherwise):
         return then
+    if cleared := _cleared(then, otherwise):
+        return multiply(Fraction(1, cleared[1]), choose(condition, *cleared[0]))
     return _make("ite", (condition, then, otherwise), _widest(then, otherwise))
 
 
@@ -167,12 +196,16 @@ def equal(left: Number, right: Number) -> Formula:
             isinstance(then, Term) or isinstance(otherwise, Term)
         ):
             return choose_formula(condition, then == right, otherwise == right)
+    if cleared := _cleared(left, right):
+        return equal(*cleared[0])
     return _make("=", (left, right), "bool")
 
 
 def at_most(left: Number, right: Number) -> Formula:
     if not isinstance(left, Term) and not isinstance(right, Term):
         return left <= right
+    if cleared := _cleared(left, right):
+        return at_most(*cleared[0])
     return left is right or _make("<=", (left, right), "bool")
 
 
@@ -194,7 +227,11 @@ def total(numbers: Iterable[Number]) -> Number:
             constant += number
     if constant or not terms:
         terms.append(simplest(constant))
-    return terms[0] if len(terms) == 1 else _make("+", tuple(terms), _widest(*terms))
+    if len(terms) == 1:
+        return terms[0]
+    if cleared := _cleared(*terms):
+        return multiply(Fraction(1, cleared[1]), total(cleared[0]))
+    return _make("+", tuple(terms), _widest(*terms))
 
 
 def add(*numbers: Number) -> Number:
@@ -211,14 +248,22 @@ def multiply(left: Number, right: Number) -> Number:
         if not isinstance(left, Term):
             return simplest(left * right)
         left, right = right, left
-    if not isinstance(left, Term) and left in (0, 1):
-        return right if left else 0
+    if not isinstance(left, Term):
+        if isinstance(right, Term) and right.operator == "*":
+            factor, rest = right.operands
+            if not isinstance(factor, Term):
+                left, right = left * factor, rest
+        left = simplest(left)
+        if left in (0, 1):
+            return right if left else 0
     return _make("*", (left, right), _widest(left, right))
 
 
 def floor(number: Number) -> Number:
     if not isinstance(number, Term):
         return math.floor(number)
+    if cleared := _cleared(number):
+        return floor_divide(cleared[0][0], cleared[1])
     return number if number.sort == "int" else _make("floor", (number,), "int")
 
 

@@ -1,5 +1,6 @@
 /** The life of the language client, and the calls that go through it. */
 
+import { createInterface } from "node:readline";
 import * as vscode from "vscode";
 import { type ExecuteCommandSignature, LanguageClient, State } from "vscode-languageclient/node";
 import { showFailure, SQL_DOCUMENTS } from "../editors";
@@ -143,8 +144,8 @@ export class Connection {
 
   private newClient({ program, args }: Launch): LanguageClient {
     const logLines = (input: NodeJS.ReadableStream) => {
-      input.on("data", (chunk: Buffer) => {
-        this.log.info(chunk.toString().trimEnd());
+      createInterface({ input }).on("line", (line) => {
+        this.log.info(line);
       });
     };
     const client = new LanguageClient(

@@ -35,7 +35,7 @@ describe("the extension in VS Code", { skip: missing }, () => {
         hasFailed = true;
         const picture = path.join(CLIENT, "build", "failure.png");
         await code.page.screenshot({ path: picture });
-        context.diagnostic(`The screen is in ${picture}.\n${session.extensionLog()}`);
+        console.log(`The screen is in ${picture}. The log:\n${session.extensionLog()}`);
         throw error;
       });
     });

@@ -37,6 +37,7 @@ const QUIET_EDITOR = {
   "workbench.editor.enablePreview": false,
   "chat.disableAIFeatures": true,
   "editor.minimap.enabled": false,
+  "editor.scrollBeyondLastLine": false,
   "files.autoSave": "off",
   "git.enabled": false,
 };
@@ -57,7 +58,8 @@ export class Session {
     );
     const address = await this.serve(flags);
     this.browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_CHROMIUM });
-    const page = await this.browser.newPage({ viewport: { width: 1400, height: 860 } });
+    // Tall enough for a whole example file, since only lines in view are drawn.
+    const page = await this.browser.newPage({ viewport: { width: 1400, height: 1200 } });
     page.setDefaultTimeout(PATIENCE_MS);
     await page.goto(`${address}?folder=${encodeURIComponent(workspace)}`);
     await page.locator(".monaco-workbench .statusbar").waitFor();

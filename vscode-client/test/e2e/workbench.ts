@@ -1,5 +1,6 @@
 /** What a user does in VS Code, by keyboard and mouse. */
 
+import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FrameLocator, Locator, Page } from "playwright-core";
 import { PATIENCE_MS } from "./session";
@@ -57,8 +58,11 @@ export class Workbench {
   }
 
   async putCursorOn(text: string): Promise<void> {
-    const { x, y } = await eventually(() => this.pointOn(text));
-    await this.page.mouse.click(x, y);
+    await eventually(async () => {
+      const point = await this.pointOn(text);
+      await this.page.mouse.click(point.x, point.y);
+      assert.deepEqual(await this.pointOn(text), point, "A lens that arrived moved the text.");
+    });
   }
 
   async lensAbove(text: string): Promise<Locator> {

@@ -59,9 +59,9 @@ def _text_tests(condition: Expression) -> Iterator[tuple[str, Literal]]:
         if isinstance(test, Compare) and test.operator == "=":
             for column, constant in ((test.left, test.right), (test.right, test.left)):
                 column = column.operand if isinstance(column, Convert) else column
-                if isinstance(column, Reference) and isinstance(constant, Literal):
-                    if isinstance(constant.value, str):
-                        yield column.name, constant
+                is_text = isinstance(constant, Literal) and isinstance(constant.value, str)
+                if isinstance(column, Reference) and isinstance(constant, Literal) and is_text:
+                    yield column.name, constant
 
 
 def _allowed_values(catalog: Catalog, condition: Expression, causes: Causes) -> Iterator[Fix]:

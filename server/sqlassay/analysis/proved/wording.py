@@ -51,6 +51,17 @@ def describe(constraint: Constraint) -> str:
             return f"{table}.{column.name} is {column.type.text}"
 
 
+def _worth_naming(causes: Causes) -> list[Constraint]:
+    """A primary key already says that its columns are NOT NULL."""
+    implied = [
+        Constraint(table, table.column(name))
+        for table, rule, _ in causes.constraints
+        if isinstance(rule, Key) and rule.primary
+        for name in rule.columns
+    ]
+    return [constraint for constraint in causes.constraints if constraint not in implied]
+
+
 def _bare(expression: str) -> str:
     """Without the parentheses that a dump puts around the whole of it."""
     depth = 0
@@ -99,7 +110,7 @@ class Wording:
 
     def reasons(self, own: Sequence[Expression], causes: Causes, opening: str) -> str:
         others = [self._quoted(condition) for condition in self._others(own, causes)]
-        rules = [describe(constraint) for constraint in causes.constraints]
+        rules = [describe(constraint) for constraint in _worth_naming(causes)]
         return (opening + _listed(others) if others else "") + (
             ": " + _listed(rules) if rules else ""
         )
@@ -115,7 +126,7 @@ class Wording:
         ]
         constraints = [
             Related(describe(constraint), origin)
-            for constraint in causes.constraints
+            for constraint in _worth_naming(causes)
             if (origin := constraint.rule.origin or constraint.table.origin)
         ]
         return tuple(dict.fromkeys(constraints + conditions))
@@ -151,11 +162,13 @@ class Wording:
 
     def _quoted(self, condition: Expression) -> str:
         text = self._query.sql.text
-        if isinstance(condition, Compare) and condition.span in (None, condition.right.span):
+        item = _item_span(condition)
+        if isinstance(condition, Compare) and item and condition.span in (None, item):
             # An item of an IN list, or the value after WHEN.
-            if condition.left.span and (item := condition.right.span):
-                return f"`{_shortened(f'{condition.left.span.of(text)} = {item.of(text)}')}`"
-        if span := condition.span or _item_span(condition):
+            subject = condition.left.span
+            written = f"{subject.of(text)} = {item.of(text)}" if subject else item.of(text)
+            return f"`{_shortened(written)}`"
+        if span := condition.span:
             return f"`{_shortened(span.of(text))}`"
         owner = self._owner(condition)
         if owner is None or owner.span is None:

@@ -207,10 +207,12 @@ class _Alteration:
     def _drop_constraint(self, name: str, kind: str, if_exists: bool) -> None:
         state, draft = self._state, self._draft
         found = [
-            each for each in draft.named(name, self._dialect) if isinstance(each, _DROPPED[kind])
+            each
+            for each in draft.named(name, self._dialect)
+            if isinstance(each, _DROPPED[kind]) and not (isinstance(each, Key) and each.is_index)
         ]
         for each in found:
-            constraints.remove(state, draft, each)
+            constraints.remove(state, draft, each, self._cursor.at("CASCADE"))
         for member in self._members()[1:]:
             for each in member.named(name, self._dialect):
                 constraints.remove(state, member, each)
@@ -219,8 +221,7 @@ class _Alteration:
         if column_name := constraints.not_null_column(state, draft, name):
             for member, column in self._columns(column_name):
                 member.swap_column(column, replace(column, not_null=False))
-        # MySQL makes an index for each foreign key, and dropping that loosens nothing.
-        elif not if_exists and not (kind in ("INDEX", "KEY") and indexes.all_named(draft)):
+        elif not if_exists:
             raise ExistenceError(f"{draft.name.name} has no constraint {name}")
 
     def _alter_constraint(self) -> None:
@@ -319,6 +320,8 @@ class _Alteration:
         for each in self._draft.constraints:
             if partitions.anonymous(each) in own or isinstance(each, Check | Index):
                 continue
+            for name in each.columns:
+                part.column(name, self._dialect)
             if isinstance(each, Key):
                 constraints.add_key(self._state, part, replace(each, name=None), each.columns)
             else:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded, name_of
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded, name_of, quoted
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.naming import default_name, postgres_name
 from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
@@ -36,6 +36,8 @@ class Parts(NamedTuple):
     expressions: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
     """What PostgreSQL calls each part when it makes up a name."""
+    prefixes: tuple[tuple[str, str], ...] = ()
+    """MySQL's `name(10)`, as pairs of a column and a length."""
 
 
 def starts_constraint(cursor: Cursor) -> bool:
@@ -128,6 +130,7 @@ def _read_key(state: State, draft: Draft, cursor: Cursor, name: str | None, prim
         origin=origin,
     )
     add_key(state, draft, key, (*parts.labels, *options.included))
+    add_prefix_key(draft, parts)
 
 
 def _promote_index(
@@ -139,7 +142,9 @@ def _promote_index(
         raise NotUnderstoodError(f"there is no unique index {index_name}")
     draft.swap_constraint(index, None)
     deferrable = read_options(cursor).deferrable
-    key = replace(index, name=name or index_name, primary=primary, deferrable=deferrable)
+    key = replace(
+        index, name=name or index_name, primary=primary, deferrable=deferrable, is_index=False
+    )
     add_key(state, draft, key, ())
 
 
@@ -166,7 +171,7 @@ def set_not_null(state: State, draft: Draft, column_name: str, name: str | None 
 
 
 def read_parts(state: State, draft: Draft, cursor: Cursor) -> Parts:
-    columns, expressions, labels = [], [], []
+    columns, expressions, labels, prefixes = [], [], [], []
     for item in cursor.group().items():
         column = _plain_column(state, draft, item)
         if column is None:
@@ -175,14 +180,29 @@ def read_parts(state: State, draft: Draft, cursor: Cursor) -> Parts:
         else:
             labels.append(column)
             columns.append(column)
+            if item.peek(1).key == "(":
+                prefixes.append((column, item.peek(2).text))
     if not labels:
         raise NotUnderstoodError("a key has no columns")
-    return Parts(tuple(dict.fromkeys(columns)), tuple(expressions), tuple(labels))
+    return Parts(tuple(dict.fromkeys(columns)), tuple(expressions), tuple(labels), tuple(prefixes))
+
+
+def add_prefix_key(draft: Draft, parts: Parts) -> None:
+    """Beside the key just added, which is on whole values, the stricter one on their prefixes."""
+    key = draft.constraints[-1] if parts.prefixes else None
+    if isinstance(key, Key) and key.columns == parts.columns:
+        lengths = dict(parts.prefixes)
+        whole = tuple(column for column in key.columns if column not in lengths)
+        cut = (f"left({quoted(column, 'mysql')}, {length})" for column, length in lengths.items())
+        expressions = (*key.expressions, *cut)
+        draft.constraints += (replace(key, columns=whole, expressions=expressions, primary=False),)
 
 
 def _plain_column(state: State, draft: Draft, item: Cursor) -> str | None:
     """MySQL's `name(10)` counts as `name`: where prefixes differ, so do the whole values."""
     first, second = item.peek(), item.peek(1)
+    if len(item.tokens) == 3 and (first.key, second.kind) in (("(", "word"), ("(", "name")):
+        first, second = second, item.peek(3)
     if first.kind not in ("word", "name", "string"):
         return None
     if second.kind == "symbol" and second.key and (second.key, item.dialect) != ("(", "mysql"):
@@ -283,6 +303,12 @@ def read_reference(
         origin=state.source.origin(cursor),
     )
     add(state, draft, foreign_key, "fkey", columns)
+    if state.dialect == "mysql" and not any(_serves(each, columns) for each in draft.constraints):
+        add(state, draft, Index(name, columns, is_implicit=True))
+
+
+def _serves(index: Constraint, columns: tuple[str, ...]) -> bool:
+    return isinstance(index, Key | Index) and index.columns[: len(columns)] == columns
 
 
 def read_check(state: State, draft: Draft, cursor: Cursor, name: str | None) -> None:
@@ -315,6 +341,9 @@ def add(
     label: str = "",
     parts: tuple[str, ...] = (),
 ) -> Constraint:
+    for each in draft.constraints if state.dialect == "mysql" else ():
+        if isinstance(each, Index) and each.is_implicit and _serves(constraint, each.columns):
+            draft.swap_constraint(each, None)
     if constraint.name is None:
         constraint = replace(constraint, name=default_name(state, draft, constraint, label, parts))
     elif state.dialect != "sqlite":
@@ -327,17 +356,21 @@ def add(
     return constraint
 
 
-def remove(state: State, draft: Draft, constraint: Constraint) -> None:
+def remove(state: State, draft: Draft, constraint: Constraint, cascade: bool = False) -> None:
     draft.swap_constraint(constraint, None)
-    if isinstance(constraint, Key) and state.dialect == "postgres" and not constraint.where:
-        others = [set(key.columns) for key in draft.unique_keys() if not key.where]
-        for child, foreign_key in state.references_to(draft):
-            if set(foreign_key.parent_columns) == set(constraint.columns):
-                # CASCADE takes it along, unless it rests on another key with the same columns.
-                stays = set(constraint.columns) in others
-                child.swap_constraint(
-                    foreign_key, replace(foreign_key, validated=False) if stays else None
-                )
+    if not isinstance(constraint, Key):
+        return
+    if state.dialect == "mysql":
+        for on_prefixes in draft.indexes(constraint.name or "", "mysql"):
+            draft.swap_constraint(on_prefixes, None)
+    elif cascade and not constraint.where:
+        # A foreign key goes too, unless it rests on another key with the same columns.
+        columns = set(constraint.columns)
+        may_stay = any(set(key.columns) == columns for key in draft.unique_keys())
+        for child, reference in state.references_to(draft):
+            if set(reference.parent_columns) == columns:
+                doubtful = replace(reference, validated=False) if may_stay else None
+                child.swap_constraint(reference, doubtful)
 
 
 def not_null_column(state: State, draft: Draft, constraint_name: str) -> str | None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, quoted
 from sqlassay.schema.ddl import constraints, partitions, views
 from sqlassay.schema.ddl.columns import ColumnReader
 from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, Draft, Index, State
@@ -54,7 +54,7 @@ def _read_table(state: State, draft: Draft, cursor: Cursor) -> None:
         composite = state.find(state.types, *cursor.dotted_name())
         if composite is None:
             raise NotUnderstoodError("its type is not defined")
-        draft.columns = composite.named.fields
+        draft.add_columns(composite.named.fields, state.dialect)
     else:
         is_typed = False
     has_body = cursor.at("(")
@@ -205,7 +205,7 @@ def _copy_table(state: State, draft: Draft, cursor: Cursor) -> None:
         copied = copied | options if verb == "INCLUDING" else copied - options
     draft.trusted &= model.trusted
     draft.collation = model.collation
-    draft.columns += tuple(
+    columns = (
         replace(
             column,
             default=column.default if "DEFAULTS" in copied else None,
@@ -214,6 +214,7 @@ def _copy_table(state: State, draft: Draft, cursor: Cursor) -> None:
         )
         for column in model.columns
     )
+    draft.add_columns(columns, state.dialect)
     for each in model.constraints:
         if isinstance(each, Check):
             if "CONSTRAINTS" in copied:
@@ -225,11 +226,11 @@ def _copy_table(state: State, draft: Draft, cursor: Cursor) -> None:
 
 def _copy_index(state: State, draft: Draft, index: Key | Index) -> None:
     if state.dialect == "mysql":
-        constraints.add(state, draft, index)
+        draft.constraints += (index,)
     elif isinstance(index, Key) and index.primary:
         constraints.add(state, draft, replace(index, name=None), "pkey")
     else:
-        label = "key" if (index.name or "").endswith("_key") else "idx"
+        label = "key" if isinstance(index, Key) and not index.is_index else "idx"
         constraints.add(state, draft, replace(index, name=None), label, index.columns)
 
 
@@ -247,7 +248,7 @@ def _read_table_from_query(
             replace(column, name=item.name()) for column, item in zip(columns, body, strict=False)
         ]
         columns = named + columns[len(named) :]
-    draft.columns += tuple(replace(column, origin=draft.origin) for column in columns)
+    draft.add_columns((replace(column, origin=draft.origin) for column in columns), state.dialect)
     if any(not column.type.text for column in columns) and state.dialect != "sqlite":
         state.distrust([draft], "The types of this table's computed columns are not known")
 
@@ -260,13 +261,20 @@ def _read_virtual_table(state: State, draft: Draft, cursor: Cursor) -> None:
     for position, item in enumerate(items):
         is_extra = item.accept("+")
         type_name = "TEXT" if module.startswith("fts") else ""
-        if module.startswith("rtree") and not is_extra:
+        is_edge = module.startswith("rtree") and not is_extra
+        if is_edge:
             type_name = "REAL" if position and module == "rtree" else "INTEGER"
         origin = state.source.origin(item)
-        draft.columns += (Column(item.name(), parse_type(type_name, "sqlite"), origin=origin),)
+        draft.add_columns(
+            [Column(item.name(), parse_type(type_name, "sqlite"), is_edge, origin=origin)], "sqlite"
+        )
     if not draft.columns:
         raise NotUnderstoodError(f"the columns of a table of the module {module} are not known")
     if module.startswith("rtree"):
-        draft.constraints = (Key((draft.columns[0].name,), primary=True),)
+        edges = [quoted(c.name, "sqlite") for c in draft.columns[1:] if c.type.text]
+        boxes = (
+            Check(f"{low} <= {high}") for low, high in zip(edges[::2], edges[1::2], strict=False)
+        )
+        draft.constraints = (Key((draft.columns[0].name,), primary=True), *boxes)
         _mark_rowid(draft)
     draft.trusted = False

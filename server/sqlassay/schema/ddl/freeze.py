@@ -8,6 +8,7 @@ from sqlassay.schema.catalog import (
     Column,
     ForeignKey,
     Key,
+    Name,
     NamedType,
     SchemaNote,
     Table,
@@ -124,12 +125,18 @@ def _domains(state: State, use: TypeUse | None) -> list[UserType]:
     return found
 
 
-def _resolved(state: State, written: SqlType, use: TypeUse | None) -> SqlType:
+def _resolved(
+    state: State, written: SqlType, use: TypeUse | None, outer: tuple[Name, ...] = ()
+) -> SqlType:
     lineage = _lineage(state, use)
     if not lineage:
         return written
     is_array = any(each and each.is_array for each in (use, *(one.base for one in lineage)))
-    return array_of(lineage[-1].named.type) if is_array else lineage[-1].named.type
+    root = lineage[-1].named
+    inner = root.fields if root.name not in outer else ()
+    fields = (_resolved(state, field.type, field.declared, (*outer, root.name)) for field in inner)
+    resolved = replace(root.type, fields=tuple(fields))
+    return array_of(resolved) if is_array else resolved
 
 
 def _column(state: State, column: Column) -> Column:
@@ -162,7 +169,9 @@ def _domain_checks(state: State, column: Column) -> list[Check]:
 
 def _named_type(state: State, each: UserType) -> NamedType:
     fields = tuple(_column(state, field) for field in each.named.fields)
-    return replace(each.named, type=_resolved(state, each.named.type, each.base), fields=fields)
+    return replace(
+        each.named, type=_resolved(state, each.named.type, TypeUse(each.named.name)), fields=fields
+    )
 
 
 def _foreign_keys(

@@ -39,34 +39,26 @@ def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
             nulls_distinct=nulls_distinct,
             name=name,
             origin=state.source.origin(),
+            is_index=state.dialect == "postgres",
         )
     constraints.add(state, draft, index, "idx", (*parts.labels, *included))
+    constraints.add_prefix_key(draft, parts)
 
 
 def _is_taken(state: State, draft: Draft, name: str) -> bool:
     if state.dialect == "mysql":
-        return bool(_named(state, draft, name))
+        return any(
+            isinstance(each, Key) or not each.is_implicit for each in draft.indexes(name, "mysql")
+        )
     return find(state, draft.name.schema, name) is not None
-
-
-def _named(state: State, draft: Draft, name: str) -> list[Key | Index]:
-    return [each for each in draft.named(name, state.dialect) if isinstance(each, Key | Index)]
 
 
 def find(state: State, schema: str | None, name: str) -> tuple[Draft, Key | Index] | None:
     for candidate in state.candidates(schema, name):
         for draft in state.owners(candidate):
-            for index in _named(state, draft, name):
+            for index in draft.indexes(name, state.dialect):
                 return draft, index
     return None
-
-
-def all_named(draft: Draft) -> bool:
-    """Whether no unique key of a MySQL table has a name that was only worked out here."""
-    return not any(
-        key.name and key.columns and key.name.startswith(key.columns[0])
-        for key in draft.unique_keys()
-    )
 
 
 def alter_index(state: State, cursor: Cursor) -> None:
@@ -85,13 +77,13 @@ def drop_index(state: State, cursor: Cursor) -> None:
         schema, name = item.dotted_name()
         if item.accept("ON"):
             draft = state.table(*item.dotted_name())
-            found = next(((draft, index) for index in _named(state, draft, name)), None)
-            suspects = [] if all_named(draft) else [draft]
+            found = next(((draft, index) for index in draft.indexes(name, state.dialect)), None)
+            suspects = [draft]
         else:
-            found, suspects = find(state, schema, name), None
+            found, suspects = find(state, schema, name), []
         if found:
-            constraints.remove(state, *found)
-        elif not if_exists and suspects != []:
+            constraints.remove(state, *found, cascade=cursor.tokens[-1].key == "CASCADE")
+        elif not if_exists:
             state.distrust(suspects or _named_like(state, name), f"There is no index {name}")
 
 

@@ -49,4 +49,4 @@ def _mysql_name(draft: Draft, constraint: Constraint) -> str:
         return "PRIMARY"
     stem = constraint.columns[0] if constraint.columns else "functional_index"
     names = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
-    return next(name for name in names if not draft.named(name, "mysql"))
+    return next(name for name in names if not draft.indexes(name, "mysql"))

@@ -36,6 +36,8 @@ class QueryNames:
         self._state, self._text, self._depth = state, text, depth
         self._dialect = state.dialect
         self._search_path = search_path
+        if not text.upper().startswith(("SELECT", "WITH", "(")):
+            raise NotUnderstoodError("its query is not a plain SELECT")
         try:
             tree = sqlglot.parse_one(text, state.dialect)
             self._normalize(tree)

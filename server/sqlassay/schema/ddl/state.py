@@ -1,7 +1,7 @@
 """The schema as the statements so far have left it."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
@@ -41,6 +41,8 @@ class Index:
     name: str | None
     columns: tuple[str, ...]
     exclusion: str | None = None
+    is_implicit: bool = False
+    """MySQL made it for a foreign key, and drops it when another index can serve."""
 
 
 Constraint = Key | ForeignKey | Check | Index
@@ -103,6 +105,15 @@ class Draft:
     def swap_constraint(self, old: Constraint, new: Constraint | None) -> None:
         swapped = (new if each is old else each for each in self.constraints)
         self.constraints = tuple(each for each in swapped if each)
+
+    def indexes(self, name: str, dialect: Dialect) -> list[Key | Index]:
+        return [each for each in self.named(name, dialect) if isinstance(each, Key | Index)]
+
+    def add_columns(self, columns: Iterable[Column], dialect: Dialect) -> None:
+        for column in columns:
+            if self.find_column(column.name, dialect):
+                raise ExistenceError(f"{self.name.name} has a column {column.name} already")
+            self.columns += (column,)
 
     def named(self, name: str, dialect: Dialect) -> list[Constraint]:
         wanted = folded(name, dialect)

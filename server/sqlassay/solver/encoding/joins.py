@@ -68,11 +68,14 @@ def _next_input(
         if is_pinned(relation, conditions, unjoined):
             return relation, True
 
-    linked = frozenset().union(*(c for c in map(free_columns, conditions) if c & joined))
+    links = [free_columns(condition) for condition in conditions]
 
-    def cost(relation: r.Relation) -> tuple[bool, bool]:
+    def cost(relation: r.Relation) -> tuple[bool, bool, int]:
+        ids = ids_of(relation.columns)
+        own = [link for link in links if link & ids and link - ids]
         could_wait = is_pinned(relation, conditions, frozenset())
-        return linked.isdisjoint(ids_of(relation.columns)), could_wait
+        # With no keys to go by, the table with the most links is likely the many side.
+        return not any(link & joined for link in own), could_wait, -len(own)
 
     return min(ready, key=cost), False
 

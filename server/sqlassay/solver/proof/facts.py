@@ -1,7 +1,9 @@
 """Facts that always hold, kept aside until a goal mentions what they are about."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from sqlassay.solver.session import Answer, Session
@@ -96,10 +98,16 @@ class Facts:
         if self._steps > _STEPS:
             raise TooLargeError
 
-    def count_check(self) -> None:
+    @cached_property
+    def session(self) -> Session:
+        """One for all goals, since starting it costs more than most checks."""
+        return Session(_EFFORT_OF_CHECK)
+
+    def check(self, assumptions: Sequence[Formula]) -> Answer:
         self._checks += 1
         if self._checks > _CHECKS:
             raise TooLargeError
+        return self.session.check(assumptions)
 
     def refutes(self, *formulas: Formula) -> bool:
         return Refuter(self).refutes(*formulas)
@@ -123,13 +131,11 @@ class Known:
 
 
 class Refuter:
-    """One solver, and the facts that its goals have called for so far."""
+    """Gathers the facts that some goals call for, and puts them to Z3."""
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
-        self._session: Session | None = None
-        self._sent: set[Formula] = set()
-        self._unsent: list[Formula] = []
+        self._formulas: dict[Formula, None] = {}
         self._seen: dict[Term, int] = {}
         self._known: dict[Hashable, list[Any]] = {}
         self._waiting: list[_Trigger] = []
@@ -139,40 +145,39 @@ class Refuter:
 
     def refutes(self, *formulas: Formula) -> bool:
         """Whether the formulas are proved never to hold together."""
-        goal = all_of(formulas)
-        if not isinstance(goal, Term):
-            return not goal
-        self.consider([goal])
-        return self._is_unsatisfiable([goal])
+        return self.refutes_each([all_of(formulas)])[0]
 
     def refutes_each(self, goals: Sequence[Formula]) -> list[bool]:
         """One model often satisfies many goals, which then need no check of their own."""
-        self.consider(goals)
         answers: dict[Formula, bool] = {True: False, False: True}
-        for index, goal in enumerate(goals):
-            if goal not in answers:
-                answer = self._check([goal])
-                answers[goal] = answer == "unsat"
-                if answer == "sat" and (session := self._session):
-                    later = (other for other in goals[index:] if other not in answers)
-                    answers |= {other: False for other in later if session.holds(other)}
-        return [answers[goal] for goal in goals]
+        pending = [goal for goal in dict.fromkeys(goals) if goal not in answers]
+        if pending:
+            with self._solving(pending) as session:
+                while pending:
+                    goal = pending.pop(0)
+                    answer = self._facts.check([goal])
+                    answers[goal] = answer == "unsat"
+                    if answer == "sat":
+                        pending = [other for other in pending if not session.holds(other)]
+        return [answers.get(goal, False) for goal in goals]
 
-    def causes(self, goal: Formula, preference: Callable[[Any], Any]) -> list[Any] | None:
-        """A minimal set of guarded causes that refutes the goal, sparing the preferred longest."""
-        self.consider([goal])
+    def causes(self, goal: Formula, preference: Callable[[Any], Any]) -> list[Any]:
+        """A minimal set of guarded causes that refutes the goal, from the preferred ones if it can.
+        Empty if none is needed, or none is found."""
+        with self._solving([goal]):
+            guards = self._facts.guards
+            met = sorted((cause for cause in guards if guards[cause] in self._seen), key=preference)
+            return self._needed(goal, [], met, may_suffice=True) if self._suffice(goal, met) else []
+
+    def _suffice(self, goal: Formula, causes: list[Any]) -> bool:
         guards = self._facts.guards
-        core = sorted((cause for cause in guards if guards[cause] in self._seen), key=preference)
-        if not self._is_unsatisfiable([goal, *(guards[cause] for cause in core)]):
-            return None
-        return self._needed(goal, [], core, may_suffice=True)
+        return self._facts.check([goal, *(guards[cause] for cause in causes)]) == "unsat"
 
     def _needed(
         self, goal: Formula, kept: list[Any], causes: list[Any], may_suffice: bool
     ) -> list[Any]:
         """Junker's QuickXplain: halving needs few checks when most causes play no part."""
-        guards = self._facts.guards
-        if may_suffice and self._is_unsatisfiable([goal, *(guards[cause] for cause in kept)]):
+        if may_suffice and self._suffice(goal, kept):
             return []
         if len(causes) < 2:
             return causes
@@ -180,24 +185,18 @@ class Refuter:
         second = self._needed(goal, kept + first, second, may_suffice=True)
         return self._needed(goal, kept + second, first, may_suffice=bool(second)) + second
 
-    def consider(self, goals: Iterable[Formula]) -> None:
+    @contextmanager
+    def _solving(self, goals: Iterable[Formula]) -> Iterator[Session]:
         for goal in goals:
             self._read(goal)
-        for _ in range(_ROUNDS):
-            self._settle()
-            if not self._run_open_rules(makes_rows=True):
-                return
         self._settle()
-
-    def _is_unsatisfiable(self, assumptions: Sequence[Formula]) -> bool:
-        return self._check(assumptions) == "unsat"
-
-    def _check(self, assumptions: Sequence[Formula]) -> Answer:
-        self._facts.count_check()
-        self._session = self._session or Session(_EFFORT_OF_CHECK)
-        self._session.add(*self._unsent)
-        self._unsent.clear()
-        return self._session.check(assumptions)
+        for _ in range(_ROUNDS):
+            if self._run_open_rules(makes_rows=True):
+                self._settle()
+        session = self._facts.session
+        with session.scope():
+            session.add(*self._formulas)
+            yield session
 
     def _settle(self) -> None:
         while self._start_rules() or self._run_open_rules(makes_rows=False):
@@ -242,9 +241,8 @@ class Refuter:
                 self._open[rule] = known
             else:
                 rule.settled = fact
-        if fact not in self._sent:
-            self._sent.add(fact)
-            self._unsent.append(fact)
+        if fact not in self._formulas:
+            self._formulas[fact] = None
             self._read(fact)
 
     def _read(self, formula: Formula) -> None:

@@ -94,7 +94,7 @@ class Examination:
             explainer = Prover(
                 self._catalog, [self._plan], self._switches, frozenset(self._conditions)
             )
-            causes = Refuter(explainer.facts).causes(goal_of(explainer), _preference) or []
+            causes = Refuter(explainer.facts).causes(goal_of(explainer), _preference)
             return Causes(
                 tuple(cause for cause in causes if isinstance(cause, Expression)),
                 tuple(cause for cause in causes if isinstance(cause, Constraint)),
@@ -107,10 +107,9 @@ def _identity(site: Site) -> tuple[object, ...]:
 
 
 def _proved_among(prover: Prover, sites: list[Site], indexes: list[int]) -> Iterator[int]:
-    refuter = Refuter(prover.facts)
-    answers = refuter.refutes_each([sites[index].goal() for index in indexes])
+    answers = Refuter(prover.facts).refutes_each([sites[index].goal() for index in indexes])
     for index, is_refuted in zip(indexes, answers, strict=True):
-        if is_refuted and not any(map(refuter.refutes, sites[index].premises())):
+        if is_refuted and not any(map(prover.facts.refutes, sites[index].premises())):
             yield index
 
 

@@ -14,7 +14,7 @@ from sqlassay.solver.proof.rows import Picker
 from sqlassay.solver.proof.scalars import manner_of
 from sqlassay.solver.proof.scope import Row, Scope
 from sqlassay.solver.proof.shapes import shape_of
-from sqlassay.solver.proof.summaries import ALL_ROWS, Summary, is_modelled
+from sqlassay.solver.proof.summaries import ALL_ROWS, Summary, aspect_of, is_modelled
 from sqlassay.solver.proof.values import (
     Symbol,
     Value,
@@ -84,17 +84,15 @@ class Groups(Derived[Aggregate]):
 
     def member(self, group: Number) -> Row:
         """A new arbitrary row of the group."""
-        row = self._prover.some_row(self.node.input, self.scope)
-        self._prover.group_members.update(
-            m.id for m in row.marks.values() if isinstance(m.id, Term)
-        )
-        return self._within(row, group)
+        return self._within(self._prover.some_row(self.node.input, self._apart()), group)
 
     def known_members(self, group: Number, known: Known) -> list[Row]:
         """Those that the goal met elsewhere than in some group."""
-        picker = Picker(known=known, skipped=self._prover.group_members.__contains__)
-        rows = self._prover.rows(self.node.input, self.scope, picker)
+        rows = self._prover.rows(self.node.input, self._apart(), Picker(known=known))
         return [self._within(row, group) for row in rows]
+
+    def _apart(self) -> Scope:
+        return self.scope._replace(family=self.scope.family or object())
 
     def taken(self, call: Call, scope: Scope) -> Value:
         """What a call takes from a row: NULL if nothing."""
@@ -117,8 +115,14 @@ class Groups(Derived[Aggregate]):
         return {}
 
     def _find_symbol(self, name: Hashable) -> Symbol:
-        features = self._features
+        features, partner = self._features, self.partner
         wanted = features[name]
+        if (
+            partner
+            and not self._bijection
+            and (match := self._own_match(partner, name)) is not None
+        ):
+            return partner.symbol_of(match)
         values = wanted.read(self.sample.scope)
         index = list(features).index(name)
         for earlier, other in list(features.items())[:index]:
@@ -126,26 +130,30 @@ class Groups(Derived[Aggregate]):
                 theirs = other.read(self.sample.scope)
                 if len(theirs) == len(values) and all_identical(theirs, values) is True:
                     return self.symbol_of(earlier)
-        if self.partner and (match := self._match_in(self.partner, name)) is not None:
-            return self.partner.symbol_of(match)
+        if partner and self._bijection:
+            match = first_that_agrees(self._bijection, partner._features, wanted)
+            if match is not None:
+                return partner.symbol_of(match)
         return self.symbol.part(str(index))
 
-    def _match_in(self, partner: Self, name: Hashable) -> Hashable | None:
-        wanted = self._features[name]
-        if self._bijection:
-            return first_that_agrees(self._bijection, partner._features, wanted)
+    def _own_match(self, partner: Self, name: Hashable) -> Hashable | None:
+        """The groups are the same and their rows are not, but those that a call takes may be."""
         if isinstance(name, int):
             return name
-        assert isinstance(name, tuple)
-        if name[0] == "call":
+        if name not in self._results():
             return None
-        prove = same_set if name[0] == "set" else same_bag
-        for other_name, other in partner._features.items():
-            if other.role == wanted.role and prove(
-                self._prover, partner._rows_taken(other), self._rows_taken(wanted)
-            ):
-                return other_name
+        wanted = self._features[name]
+        rivals = [r for r in partner._results() if partner._features[r].role == wanted.role]
+        position = [r for r in self._results() if self._features[r].role == wanted.role].index(name)
+        for rival in (rivals[position:] + rivals[:position])[:2]:
+            theirs = partner._rows_taken(partner._features[rival])
+            prove = same_set if rival[0] == "set" else same_bag
+            if prove(self._prover, theirs, self._rows_taken(wanted)):
+                return rival
         return None
+
+    def _results(self) -> list[tuple[str, Call]]:
+        return [(aspect_of(call), call) for call in self.node.calls if is_modelled(call)]
 
     def _rows_taken(self, feature: Feature) -> Side:
         return Side(

@@ -54,7 +54,7 @@ class Prover:
         self.facts = Facts(explaining=suspects is not None)
         self.scalars = Scalars(self.facts, catalog.dialect)
         self.spares_idioms = switches is not None
-        self.group_members: set[Number] = set()
+        self.families: dict[Number, object] = {}
         self.keys_followed: dict[Number, tuple[ForeignKey, ...]] = {}
         self._plans = plans
         self._switches = switches or frozenset()

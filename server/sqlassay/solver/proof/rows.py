@@ -5,10 +5,10 @@ has it. With new unknowns at the leaves it stands for every row. With rows that 
 knows, it is one that the relation can be shown to have.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from sqlassay.plan.expressions import Reference
 from sqlassay.plan.relations import (
@@ -56,25 +56,11 @@ class Leaf(Protocol):
     def candidates(self, known: Known) -> Sequence[Number]: ...
 
 
-class Picker:
+class Picker(NamedTuple):
     """Chooses the rows of leaves: those fixed, or else the known ones, or else new unknowns."""
 
-    def __init__(
-        self,
-        fixed: Mapping[str, Number] = {},
-        known: Known | None = None,
-        skipped: Callable[[Number], bool] = lambda _: False,
-    ) -> None:
-        self.known = known
-        self._fixed = fixed
-        self._skipped = skipped
-
-    def pick(self, path: str, leaf: Leaf) -> Sequence[Number]:
-        if path in self._fixed:
-            return [self._fixed[path]]
-        if self.known is None:
-            return [variable("real")]
-        return [row for row in leaf.candidates(self.known) if not self._skipped(row)]
+    fixed: Mapping[str, Number] = {}
+    known: Known | None = None
 
 
 def leaves_of(prover: "Prover", relation: Relation, path: str = "") -> dict[str, Relation]:
@@ -135,11 +121,22 @@ class RowMaker:
         else:
             leaf = self._prover.derived_leaf(relation, scope)
         positions = range(len(relation.columns))
-        for row in [0] if has_one_row(relation) else self._picker.pick(path, leaf):
+        for row in [0] if has_one_row(relation) else self._pick(path, leaf, scope.family):
             values = (partial(leaf.column, position, row) for position in positions)
             yield Row(
                 leaf.exists(row), scope.extended(relation.columns, values), {path: Mark(True, row)}
             )
+
+    def _pick(self, path: str, leaf: Leaf, family: object) -> Sequence[Number]:
+        (fixed, known), families = self._picker, self._prover.families
+        if path in fixed:
+            return [fixed[path]]
+        if known is None:
+            row = variable("real")
+            families[row] = family
+            return [row]
+        rows = leaf.candidates(known)
+        return [row for row in rows if family is None or families.get(row) in (None, family)]
 
     def _join(self, join: Join, scope: Scope, path: str) -> Iterator[Row]:
         left, right = (join.left, path + "l"), (join.right, path + "r")

@@ -27,12 +27,15 @@ class Scope(NamedTuple):
     columns: Mapping[int, Lazy]
     query: int = 0
     """Which of the queries under comparison is being read."""
+    family: object = None
+    """Set below a row that was made up to illustrate a group. Rows of two such families say
+    nothing of use about each other, so they are never put together."""
 
     def extended(
         self, columns: Iterable[Reference], values: Iterable[Callable[[], Value]]
     ) -> "Scope":
         added = {column.id: Lazy(make) for column, make in zip(columns, values, strict=True)}
-        return Scope({**self.columns, **added}, self.query)
+        return Scope({**self.columns, **added}, self.query, self.family)
 
     def value(self, column: Reference) -> Value:
         return self.columns[column.id]()

@@ -43,7 +43,15 @@ ALL_ROWS = Call("count", ())
 
 
 def is_modelled(call: Call) -> bool:
-    return call.name in SETTLED_AGGREGATES and len(call.operands) <= 1
+    counts_rows = call.name == "count" and not call.operands and not call.distinct
+    return counts_rows or (call.name in SETTLED_AGGREGATES and len(call.operands) == 1)
+
+
+def aspect_of(call: Call) -> str:
+    """What the result of a call depends on."""
+    if call.distinct or call.name not in ("count", "sum", "avg"):
+        return "set"
+    return "count" if call.name == "count" else "bag"
 
 
 class Summary:

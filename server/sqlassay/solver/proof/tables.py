@@ -113,8 +113,7 @@ class StoredTable:
         own = self._named(key.columns, row)
         parent_row = self._symbol.part(f"parent {key}", row).term()
         self._prover.keys_followed[parent_row] = (*followed, key)
-        if row in self._prover.group_members:
-            self._prover.group_members.add(parent_row)
+        self._prover.families[parent_row] = self._prover.families.get(row)
 
         def fact() -> Formula:
             theirs = parent._named(key.parent_columns, parent_row)
@@ -162,7 +161,7 @@ class StoredTable:
         column, terms, name = self.table.columns[position], traces(value), self.table.name
         if self._prover.scalars.types_hold:
             self._facts.about_known(
-                [value.term],
+                terms[1:2],
                 (name, position, row),
                 lambda known: implies(self._because(column, True), self._in_type(value, known)),
             )

@@ -186,4 +186,7 @@ def flag_of(term: Number) -> Formula | None:
 
 def traces(value: Value) -> list[Formula | Number]:
     """The terms of which at least one shows in any formula that reads the value."""
-    return [value.null, flag_of(value.term) or value.term, value.form]
+    core = flag_of(value.term) or value.term
+    if isinstance(core, Term) and core.operator == "*":
+        core = core.operands[1]  # A comparison may divide the factor out.
+    return [value.null, core, value.form]

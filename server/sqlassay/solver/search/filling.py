@@ -1,6 +1,7 @@
 """From a model to whole rows: copies of heavy slots, and values for the columns left out."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import count
 
 from sqlassay.plan.query import ParameterType
@@ -9,6 +10,7 @@ from sqlassay.schema.dataset import Argument, Dataset, TableRows
 from sqlassay.schema.plausible import plausible_value
 from sqlassay.schema.types import Cell, Kind, SqlType
 from sqlassay.solver.encoding.values import Value
+from sqlassay.solver.encoding.world import World
 from sqlassay.solver.search.database import UnknownDatabase, may_store_null
 from sqlassay.solver.session import Session
 
@@ -16,14 +18,16 @@ _PartialRow = dict[str, Cell]
 _MOST_TRIES = 10_000
 
 
+def cell_in_model(session: Session, world: World, value: Value) -> Cell:
+    if session.holds(value.null):
+        return None
+    return world.cell(session.value(value.number), value.kind)
+
+
 def dataset_from(
     session: Session, database: UnknownDatabase, parameters: Mapping[str, ParameterType]
 ) -> Dataset:
-    def read(value: Value) -> Cell:
-        if session.holds(value.null):
-            return None
-        return database.world.cell(session.value(value.number), value.kind)
-
+    read = partial(cell_in_model, session, database.world)
     rows = _Rows(database.catalog)
     heavy = []
     for name, unknown in database.tables.items():

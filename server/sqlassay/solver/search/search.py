@@ -77,7 +77,7 @@ class Search:
         oracle: Oracle,
         clues: Clues,
         bounds: Bounds,
-        checkpoint: Callable[[], None],
+        checkpoint: Callable[[], float],
     ) -> None:
         plans = [query.plan for query in queries]
         self.sizes = table_sizes(catalog, plans, bounds)
@@ -89,7 +89,7 @@ class Search:
         self._bounds = bounds
         self._read = list(occurrences(plans))
         self._encoders: dict[Query, Encoder] = {}
-        self._session = Session(_EFFORT)
+        self.session = Session(_EFFORT)
         self._database = UnknownDatabase(
             self._world,
             catalog,
@@ -99,6 +99,7 @@ class Search:
             self._read if bounds.heavy else [],
             clues.compared,
         )
+        self.session.give_up_after(checkpoint())
         for key in self._parameters:
             self._database.argument(key)
 
@@ -143,11 +144,12 @@ class Search:
             return "gave up"
         if first.needed is False:
             return "none"
-        session = self._session
+        session = self.session
         session.add(*self._database.new_constraints())
         held = [first.needed]
         answer = session.check(held)
         if answer != "sat":
+            self._checkpoint()
             return "none" if answer == "unsat" else "gave up"
         for extra in extras:
             self._checkpoint()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from sqlassay.solver import terms
-from sqlassay.solver.encoding.values import ONE, Value
+from sqlassay.solver.encoding.values import ONE, Value, is_among
 from sqlassay.solver.search.database import UnknownDatabase
 from sqlassay.solver.search.domains import Domain
 from sqlassay.solver.session import Session
@@ -12,7 +12,7 @@ from sqlassay.solver.terms import Formula, Term
 _ROUNDS_OF_SINGLE_CONCESSIONS = 24
 
 
-def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[[], None]) -> bool:
+def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[[], float]) -> bool:
     """Add as many wishes as can hold, earlier ones first, and leave a model of them.
 
     The session must hold a model of what it has so far. If Z3 gives up, that model stands, and
@@ -66,16 +66,17 @@ def plausible_cells(session: Session, database: UnknownDatabase, attempt: int) -
     cells += [(value, domain, 0) for value, domain in database.arguments.values()]
 
     ranges: list[Formula] = []
+    round_values: list[Formula] = []
     values: list[Formula] = []
     for number, (value, domain, index) in enumerate(cells):
         if session.holds(value.null):
             continue
         if domain.usual is not None:
             ranges.append(terms.between(value.number, *domain.usual))
-        if domain.step != 1 and domain.usual is not None:
-            ranges.append(terms.equal(value.number, terms.floor(value.number)))
+        if domain.options is None and domain.hints:
+            round_values.append(is_among(value.number, sorted(domain.hints)))
         liked = sorted(value.candidates) if attempt else domain.preferred
         if liked:
             place = index + attempt * (number + attempt)
             values.append(terms.equal(value.number, liked[place % len(liked)]))
-    return ranges + values
+    return ranges + round_values + values

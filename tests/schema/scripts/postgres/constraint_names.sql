@@ -20,6 +20,7 @@ CREATE UNIQUE INDEX IF NOT EXISTS players_low_idx ON players (age);
 
 ALTER TABLE players DROP CONSTRAINT players_age_check1, DROP CONSTRAINT players_check,
   DROP CONSTRAINT has_email, DROP CONSTRAINT players_tags_not_null;
+ALTER TABLE players DROP CONSTRAINT IF EXISTS players_low_idx;
 DROP INDEX players_low_idx1, players_expr_idx;
 
 ALTER TABLE ONLY players ADD FOREIGN KEY (nick) REFERENCES teams (code) NOT VALID,
