@@ -56,10 +56,9 @@ def _is_named_later(column: exp.Column) -> bool:
 
 def _is_tied_to_others(column: exp.Column, field: Field, scope: Scope) -> bool:
     """Whether another clause must name the same column for the query to be valid."""
-    meaning = meaning_of(column)
-    if isinstance(meaning, Reference) and isinstance(field.expression, Reference):
-        if meaning.id != field.expression.id:
-            return True
+    meaning, own = meaning_of(column), field.expression
+    if isinstance(meaning, Reference) and isinstance(own, Reference) and meaning.id != own.id:
+        return True
     if isinstance(column.parent, exp.PropertyEQ) and column.arg_key == "this":
         return True
     clause = column.find_ancestor(

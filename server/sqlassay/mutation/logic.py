@@ -5,6 +5,7 @@ WHERE a AND (b OR c)        WHERE a AND b OR c
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from sqlglot import exp
 
@@ -46,7 +47,7 @@ def _grouping(chain: exp.Expr) -> Iterator[Change]:
             if isinstance(operand, exp.Paren) and isinstance(inner := unwrapped(operand), exp.Or):
                 yield change("the parentheses around OR are dropped", put(operand, inner))
         return
-    for left, right in zip(operands, operands[1 : _MOST_CONNECTIVES + 1], strict=False):
+    for left, right in pairwise(operands[: _MOST_CONNECTIVES + 1]):
         if any(isinstance(side, exp.And) and meaning_of(side) for side in (left, right)):
             first = chained(left)[-1] if isinstance(left, exp.And) else left
             last = chained(right)[0] if isinstance(right, exp.And) else right

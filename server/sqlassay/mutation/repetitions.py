@@ -10,7 +10,7 @@ from sqlassay.text.sql import Edit, Span
 
 
 def repeated_spans(subject: Subject) -> list[list[Span]]:
-    """Each GROUP BY key with its repetitions, and each sort key of a SELECT DISTINCT with its item."""
+    """The repetitions of each GROUP BY key, and of each sort key of a SELECT DISTINCT."""
     groups = []
     for select, _ in subject.selects():
         keys = list(select.args["group"].expressions) if select.args.get("group") else []

@@ -31,6 +31,7 @@ from sqlassay.mutation.subject import (
 )
 from sqlassay.plan.expressions import Quantified
 from sqlassay.plan.notes import meaning_of, scope_of
+from sqlassay.plan.selects import is_limited
 from sqlassay.plan.syntax import is_negated, is_star, operator_span, place
 from sqlassay.plan.walk import free_columns
 from sqlassay.text.sql import Span
