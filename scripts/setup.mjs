@@ -15,10 +15,10 @@ const pythons = ["python3", "python", "py", "python3.13", "python3.12", "python3
 
 export class TaskError extends Error {}
 
-/** Runs a program on our own terminal, and throws unless it succeeds. */
-export function run(program, args, options = {}) {
+/** Runs a program on our own terminal, and throws unless it ends with a status in `accept`. */
+export function run(program, args, { accept = [0], ...options } = {}) {
   const { status, error } = spawnSync(program, args, { cwd: root, stdio: "inherit", ...options });
-  if (status !== 0) {
+  if (!accept.includes(status)) {
     throw new TaskError(`Failed: ${[program, ...args].join(" ")}${error ? ` (${error})` : ""}`);
   }
 }

@@ -6,7 +6,8 @@ import { tryWheel } from "./wheel.mjs";
 const tasks = {
   demo(args) {
     setUpPython({ development: false });
-    run(tool("sqlassay"), ["generate", "examples/shop/queries.sql", ...args]);
+    // Status 1 says that the two mistakes in the example were found.
+    run(tool("sqlassay"), ["generate", "examples/shop/queries.sql", ...args], { accept: [0, 1] });
   },
 
   /** With arguments, only pytest runs, and gets them. */

@@ -82,8 +82,10 @@ def test_workers_keep_off_standard_output(capfd):
     assert "chatter" in err
 
 
-def test_workers_give_way_to_the_editor(pool):
-    niceness = psutil.Process(ask(pool, actions.pid)).nice()
+def test_workers_give_way_only_when_asked(pool):
+    assert psutil.Process(ask(pool, actions.pid)).nice() == psutil.Process().nice()
+    with WorkerPool(1, low_priority=True) as humble:
+        niceness = psutil.Process(ask(humble, actions.pid)).nice()
     lowered = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", None)
     assert niceness == (lowered or min(psutil.Process().nice() + 10, 19))
 

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from importlib import import_module
 
 from sqlassay.cli.arguments import build_parser
@@ -43,17 +44,24 @@ def _run(options: argparse.Namespace) -> Status:
         serve()
         return Status.OK
 
-    from sqlassay.cli.workers import start_pool
-
     if _wants_tracebacks():
         import logging
 
         logging.basicConfig()
         logging.getLogger("sqlassay").setLevel(logging.INFO)
-    with start_pool(options) as pool:
+    from sqlassay.workspace.launch import launch
+
+    # The first worker takes longer to load than all the rest, so nothing goes before it.
+    worker = launch()
+    try:
         from sqlassay.cli.session import Session
 
-        session = Session(options, pool)
+        session = Session(options, worker)
+    except BaseException:
+        with worker:
+            worker.kill()
+        raise
+    with closing(session):
         found: bool = import_module(f"sqlassay.cli.verbs.{options.verb}").run(session)
     if session.errors:
         return Status.COULD_NOT_RUN

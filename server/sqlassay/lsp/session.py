@@ -40,7 +40,7 @@ class Session:
         """By URI, the one last touched at the end."""
         self.publisher = Publisher(client, self.folders, self.buffers)
         size = min(_jobs_in(self.folders.default), _MOST_WORKERS)
-        self._pool = WorkerPool(size)
+        self._pool = WorkerPool(size, low_priority=True)
         self.scheduler = Scheduler(self._pool, size, self._work_done)
         self._shelf = SavedShelf()
         self._said: set[object] = set()

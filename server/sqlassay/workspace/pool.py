@@ -1,4 +1,4 @@
-"""Runs jobs in low-priority worker processes, the most urgent first."""
+"""Runs jobs in worker processes, the most urgent first."""
 
 import atexit
 import contextlib
@@ -64,8 +64,14 @@ class WorkerPool:
     when no job can run.
     """
 
-    def __init__(self, size: int, launched: Popen[bytes] | None = None) -> None:
-        """`launched` is a worker that the caller has started already."""
+    def __init__(
+        self, size: int, launched: Popen[bytes] | None = None, *, low_priority: bool = False
+    ) -> None:
+        """`launched` is a worker that the caller has started already.
+
+        Workers of `low_priority` give way to an editor, and get little done on a busy machine.
+        """
+        self._low_priority = low_priority
         self._size = max(size, 1)
         self._changed = threading.Condition()
         self._seats: list[_Seat] = []
@@ -167,7 +173,7 @@ class WorkerPool:
 
     def _process_of(self, seat: _Seat) -> WorkerProcess:
         if seat.process is None:
-            seat.process = WorkerProcess(launch())
+            seat.process = WorkerProcess(launch(self._low_priority))
         return seat.process
 
     def _retire(self, seat: _Seat) -> None:

@@ -26,7 +26,7 @@ _EXIT_SECONDS = 3.0
 
 
 class WorkerProcess:
-    """One thread calls `run`. Any thread may call `warm`, `interrupt` and `dismiss`."""
+    """One thread calls `begin` and `finish`. Any thread may call `warm`, `interrupt` and `dismiss`."""
 
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self._process = process
@@ -39,8 +39,9 @@ class WorkerProcess:
         self._first_size: int | None = None
         self._next_measurement = time.monotonic() + 1
         # A pipe to a frozen process blocks, so neither is touched by the thread that keeps time.
-        threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
-        threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
+        threading.Thread(target=self._write, args=(process.stdin,), daemon=True).start()
+        self._reader = threading.Thread(target=self._read, args=(process.stdout,), daemon=True)
+        self._reader.start()
 
     @property
     def is_alive(self) -> bool:
@@ -57,8 +58,10 @@ class WorkerProcess:
 
     def close(self) -> None:
         self.dismiss()
+        # The pipe closes as the worker ends, whereas `wait` looks ever more seldom.
+        self._reader.join(_EXIT_SECONDS)
         try:
-            self._process.wait(_EXIT_SECONDS)
+            self._process.wait(0 if self._reader.is_alive() else _EXIT_SECONDS)
         except subprocess.TimeoutExpired:
             self._kill()
 

@@ -2,22 +2,17 @@
 
 import gc
 import logging
-import os
-import sys
 from typing import IO
 
 from sqlassay.workspace import messages
 from sqlassay.workspace.link import Link
 
-_NICENESS = 10
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 _log = logging.getLogger(__name__)
 
 
 def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
-    if sys.platform != "win32":
-        os.nice(_NICENESS)
     link = Link(requests, replies)
     # Libraries log about SQL that they find odd, which is nothing for users to read.
     logging.getLogger().addHandler(logging.NullHandler())

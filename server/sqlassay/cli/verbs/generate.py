@@ -29,11 +29,11 @@ def run(session: Session) -> bool:
     saver, document = _Saver(session), Document("queries")
     bodies: list[str] = []
     totals: Counter[str] = Counter()
+    if options.format == "text":  # Loaded here, while the worker is still starting.
+        from sqlassay.cli.display.generate import show_report, show_totals
     for query, report in session.answers(GenerateJob, queries):
         plan = saver.save(query, report)
         if options.format == "text":
-            from sqlassay.cli.display.generate import show_report
-
             show_report(query, report, plan)
         else:
             document.add({**query_json(query, report), "saved": plan and plan_json(plan)})
@@ -45,8 +45,6 @@ def run(session: Session) -> bool:
     if options.format == "json":
         document.print(session.errors)
     elif queries:
-        from sqlassay.cli.display.generate import show_totals
-
         show_totals(queries, totals)
     return bool(totals["empty"] or totals["invalid"])
 
