@@ -11,7 +11,7 @@ def test_a_lone_query_meets_all(project):
     run = project.run("compare a.sql b.sql --format json")
     assert verdicts(run) == [(1, 1, "equivalent"), (1, 3, "different"), (1, 4, "invalid")]
     different = run.json["pairs"][1]
-    assert different["dataset"]["result"]["rows"] != different["second_result"]["rows"]
+    assert different["dataset"]["result"]["rows"] != different["other_result"]["rows"]
     assert run.status == 1
 
 

@@ -206,7 +206,7 @@ def test_a_new_placeholder_is_named():
 def test_an_update_keeps_what_the_user_wrote():
     file = edited(saved(dataset()), SCRIPT, f"-- The first edition.\n{SCRIPT}")
     (statement,) = split_statements(f"-- name: books\n{QUERY} + 1", "sqlite")
-    after = parse_saved(file.path, updated_text(file, statement, Result(("id",), ((5,),)), ()))
+    after = parse_saved(file.path, updated_text(file, statement, SavedTable(("id",), ((5,),)), ()))
     assert f"-- The first edition.\n{SCRIPT}" in after.text
     assert (after.query_name, after.query) == ("books", f"{QUERY} + 1")
     assert (after.expected.rows, after.edited, after.corrected) == (((5,),), True, False)

@@ -1,22 +1,27 @@
 """Saved datasets against today's query, and today's mutants."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
+from sqlassay.analysis.bags import clearly_differ
 from sqlassay.analysis.budget import OutOfTimeError
 from sqlassay.analysis.candidates import valid_candidates
 from sqlassay.analysis.confirmation import Subject
-from sqlassay.analysis.results import QueryReport, Replay, ReplayReport, SavedDataset
+from sqlassay.analysis.results import MutantReport, QueryReport, Replay, ReplayReport, SavedDataset
 from sqlassay.analysis.scoreboard import Scoreboard
-from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
+from sqlassay.analysis.unsteady import unsteady_columns
+from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure, RejectedError
 from sqlassay.plan.bind import plan_query
 from sqlassay.plan.query import PlanError, Query
-from sqlassay.schema.dataset import Argument, Dataset, Result, TableRows
+from sqlassay.schema.dataset import Argument, Dataset, Result, Row, TableRows
 from sqlassay.schema.types import UNKNOWN
 from sqlassay.solver.search.bounds import occurrences, with_ancestors
 from sqlassay.text.sql import Sql
+
+_SURVIVES = "No saved dataset kills it."
 
 
 def replay_saved(
@@ -28,7 +33,10 @@ def replay_saved(
         replays = tuple(_replay(bench, sql, saved) for saved in datasets)
         report = QueryReport(sql.text, "unsupported", error.message, error.span)
         return ReplayReport(replays, report if coverage else None)
-    replays = tuple(_replay(bench, query.probe, saved) for saved in datasets)
+    unsteady = unsteady_columns(query)
+    replays = tuple(
+        replace(_replay(bench, query.probe, saved), unsteady_columns=unsteady) for saved in datasets
+    )
     usable = [s for s, replay in zip(datasets, replays, strict=True) if replay.outcome == "ran"]
     return ReplayReport(replays, _coverage(bench, query, usable) if coverage else None)
 
@@ -91,16 +99,38 @@ def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) 
             board.try_out(specimen, keep=True)
         for candidate in board.open:
             if not candidate.is_equivalent:
-                candidate.reason = "No saved dataset kills it."
+                candidate.reason = _SURVIVES
         board.replay_all()
         timed_out = False
     names = {specimen: name for specimen, name in names.items() if specimen in board.results}
+    expected = {name: board.results[specimen] for specimen, name in names.items()}
+    ignored = {saved.name: saved.ignored_columns for saved in datasets}
     return QueryReport(
         text,
         "witnessed",
         engine=label,
-        datasets=tuple(dataset_report(n, query, s, board.results[s]) for s, n in names.items()),
-        mutants=board.mutant_reports(names),
+        mutants=tuple(_as_tested(each, expected, ignored) for each in board.mutant_reports(names)),
         sampled_from=sampled_from,
         timed_out=timed_out,
     )
+
+
+def _as_tested(
+    mutant: MutantReport, expected: Mapping[str, Result], ignored: Mapping[str, frozenset[int]]
+) -> MutantReport:
+    """A difference only in columns that a test leaves out would not make it fail."""
+
+    def compared(result: Result, name: str) -> list[Row]:
+        return [
+            tuple(cell for position, cell in enumerate(row) if position not in ignored[name])
+            for row in result.rows
+        ]
+
+    kills = {
+        name: actual
+        for name, actual in mutant.results.items()
+        if clearly_differ(compared(expected[name], name), compared(actual, name))
+    }
+    if mutant.results and not kills:
+        mutant = replace(mutant, status="undecided", reason=_SURVIVES)
+    return replace(mutant, killed_by=tuple(kills), results=kills)

@@ -50,6 +50,8 @@ class DatasetReport:
     result: Result
     error: str | None = None
     """What the engine raised, on the dataset of a `may-fail` finding."""
+    unsteady_columns: frozenset[int] = frozenset()
+    """Positions in the result whose values come from the clock or from chance."""
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,8 @@ class SavedDataset:
     name: str
     script: str
     literals: Mapping[str, str] = field(default_factory=dict)
+    ignored_columns: frozenset[int] = frozenset()
+    """Positions in the result that its test does not compare."""
 
 
 @dataclass(frozen=True)
@@ -156,6 +160,7 @@ class Replay:
     """"rejected": the schema does not admit the rows. "failed": the query raised."""
     result: Result | None = None
     message: str | None = None
+    unsteady_columns: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)

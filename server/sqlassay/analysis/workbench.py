@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sqlassay.analysis.budget import Budget
 from sqlassay.analysis.oracle import EngineOracle
 from sqlassay.analysis.results import DatasetReport
+from sqlassay.analysis.unsteady import unsteady_columns
 from sqlassay.engines.literals import argument_literal
 from sqlassay.engines.protocol import Engine, Failure, RejectedError
 from sqlassay.engines.script import insert_script
@@ -100,6 +101,7 @@ def dataset_report(
         query=query.sql.filled(specimen.literals),
         result=result,
         error=error,
+        unsteady_columns=unsteady_columns(query),
     )
 
 

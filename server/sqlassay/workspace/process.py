@@ -26,7 +26,7 @@ _EXIT_SECONDS = 3.0
 
 
 class WorkerProcess:
-    """One thread calls `begin` and `finish`. Any thread may call `warm`, `interrupt` and `dismiss`."""
+    """One thread runs its jobs. Any thread may call `warm`, `interrupt` and `dismiss`."""
 
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self._process = process

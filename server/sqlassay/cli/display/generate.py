@@ -45,7 +45,8 @@ def show_report(query: FileQuery, report: QueryReport, saved: SavePlan | None) -
         say(("Time ran out. A larger --timeout may find more.", "yellow"), depth=1)
     if saved:
         _show_saved(saved)
-    say()
+    if report.status == "witnessed" or report.timed_out or saved or not report.mutants:
+        say()
 
 
 def _show_reason(query: FileQuery, report: QueryReport) -> None:
@@ -78,7 +79,7 @@ def _show_unkilled(title: str, style: str, sql: str, mutants: Sequence[MutantRep
     say((title, f"bold {style}"), depth=1)
     for reason in dict.fromkeys(mutant.reason for mutant in mutants):
         for mutant in (each for each in mutants if each.reason == reason):
-            mark = "= " if mutant.status == "equivalent" else "? "
+            mark = symbol("≡ ", "~ ") if mutant.status == "equivalent" else "? "
             say((mark, style), mutant_line(sql, mutant), depth=2)
         if reason:
             say((reason, "italic"), depth=3)
@@ -102,3 +103,5 @@ def show_totals(queries: Sequence[FileQuery], totals: Counter[str]) -> None:
     dialects = " and ".join(dict.fromkeys(query.file.dialect for query in queries))
     size = counted(len(queries), f"{dialects} query", f"{dialects} queries")
     say((joined(f"{size}: {statuses}", killed if totals["killable"] else None), "bold"))
+    if totals["empty"]:
+        say(("`sqlassay check` shows why a query is always empty.", "dim"))

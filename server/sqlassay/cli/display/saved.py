@@ -50,6 +50,8 @@ def _show_survivors(report: QueryReport) -> None:
         say(("survives: ", "yellow"), mutant_line(report.sql, mutant), depth=3)
     if len(alive) > _LISTED_SURVIVORS:
         say((f"and {len(alive) - _LISTED_SURVIVORS} more survivors", "dim"), depth=3)
+    if report.timed_out:
+        say(("Time ran out. A larger --timeout may find more kills.", "yellow"), depth=3)
     if not report.mutants and report.reason:
         say((f"coverage not measured: {report.reason}", "dim"), depth=3)
 

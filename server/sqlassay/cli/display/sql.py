@@ -70,7 +70,7 @@ def mutant_line(sql: str, mutant: MutantReport) -> Text:
     after = sql[end:].partition("\n")[0].rstrip()
     before, new, after = (_BLANKS.sub(" ", part) for part in (before, mutant.replacement, after))
     description = _BLANKS.sub(" ", mutant.description)
-    if not (before + new + after).strip():
+    if not new.strip():  # What is left around a gap says nothing.
         return plain(description)
     return plain(
         description.ljust(_DESCRIPTION),

@@ -87,7 +87,7 @@ def pair_json(first: FileQuery, second: FileQuery, comparison: Comparison) -> Js
         "reason": comparison.reason,
         "engine": comparison.engine,
         "dataset": _dataset(comparison.dataset) if comparison.dataset else None,
-        "second_result": _result(comparison.other_result) if comparison.other_result else None,
+        "other_result": _result(comparison.other_result) if comparison.other_result else None,
         "timed_out": comparison.timed_out,
     }
 

@@ -62,4 +62,5 @@ class SavedFile:
     @property
     def dataset(self) -> SavedDataset:
         """Named by its path, since the datasets of one query may lie in several folders."""
-        return SavedDataset(str(self.path), self.script, self.literals)
+        ignored = self.expected.ignored if self.expected else frozenset()
+        return SavedDataset(str(self.path), self.script, self.literals, ignored)

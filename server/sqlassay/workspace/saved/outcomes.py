@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 from typing import Literal
@@ -10,7 +10,7 @@ from typing import Literal
 from sqlassay.analysis.bags import unmatched
 from sqlassay.analysis.results import Replay, ReplayReport
 from sqlassay.dialects import Dialect
-from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.dataset import Row
 from sqlassay.schema.types import Cell
 from sqlassay.text.placeholders import find_placeholders
 from sqlassay.workspace.jobs import ReplayJob
@@ -38,7 +38,8 @@ class Outcome:
     line: int = 1
     """The place in the saved file that the message is about."""
     file: SavedFile | None = None
-    result: Result | None = None
+    result: SavedTable | None = None
+    """Today's rows, as they would be saved."""
     missing: tuple[Row, ...] = ()
     """Expected, and not returned."""
     unexpected: tuple[Row, ...] = ()
@@ -51,11 +52,11 @@ class Outcome:
         """Lines of plain text: `-` for a missing row and `+` for an unexpected one."""
         if self.passed or self.result is None:
             return []
-        columns = self.result.columns
-        old = self.file.expected.columns if self.file and self.file.expected else columns
-        if len(old) == len(columns):
-            return _listed(columns, self.missing, self.unexpected)
-        return _listed(old, self.missing, ()) + _listed(columns, (), self.unexpected)
+        new = self.result
+        old = self.file.expected if self.file and self.file.expected else new
+        if len(old.columns) == len(new.columns):
+            return _listed(replace(new, ignored=old.ignored), self.missing, self.unexpected)
+        return _listed(old, self.missing, ()) + _listed(new, (), self.unexpected)
 
 
 def unreadable(error: SavedFileError, file: SavedFile | None = None) -> Outcome:
@@ -101,8 +102,9 @@ def _judged(file: SavedFile, replay: Replay) -> Outcome:
     if replay.outcome == "rejected":
         message = f"The schema does not admit this dataset: {replay.message}"
         return Outcome(file.path, "rejected", message, file=file)
-    if (result := replay.result) is None:
+    if replay.result is None:
         return Outcome(file.path, "error", f"The query failed: {replay.message}", file=file)
+    result = SavedTable(replay.result.columns, replay.result.rows, replay.unsteady_columns)
     if file.expected is None:
         message = "No expected rows are recorded yet."
         return Outcome(file.path, "unrecorded", message, 1, file, result, (), result.rows)
@@ -114,7 +116,7 @@ def _judged(file: SavedFile, replay: Replay) -> Outcome:
     return Outcome(file.path, "different", message, line, file, result, missing, unexpected)
 
 
-def _summary(expected: SavedTable, result: Result, missing: int, unexpected: int) -> str:
+def _summary(expected: SavedTable, result: SavedTable, missing: int, unexpected: int) -> str:
     if expected.rows and len(expected.columns) != len(result.columns):
         return f"The number of columns went from {len(expected.columns)} to {len(result.columns)}."
     counts = {"missing": missing, "unexpected": unexpected}
@@ -122,7 +124,9 @@ def _summary(expected: SavedTable, result: Result, missing: int, unexpected: int
     return f"The result differs: {', '.join(parts)}."
 
 
-def _differences(expected: SavedTable, result: Result) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
+def _differences(
+    expected: SavedTable, result: SavedTable
+) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     if len(expected.columns) != len(result.columns):
         return expected.rows, result.rows
     kept = [index for index in range(len(result.columns)) if index not in expected.ignored]
@@ -139,11 +143,11 @@ def _comparable(value: Cell) -> Cell:
     return str(value) if isinstance(value, datetime.date | datetime.time) else value
 
 
-def _listed(columns: tuple[str, ...], missing: Sequence[Row], more: Sequence[Row]) -> list[str]:
+def _listed(frame: SavedTable, missing: Sequence[Row], more: Sequence[Row]) -> list[str]:
     removed, added = missing[:_LISTED_ROWS], more[:_LISTED_ROWS]
     if not removed and not added:
         return []
-    lines = table_lines(SavedTable(columns, (*removed, *added)))
+    lines = table_lines(replace(frame, rows=(*removed, *added)))
     signs = ("-" * len(removed) + "+" * len(added)).rjust(len(lines))
     left_out = len(missing) + len(more) - len(removed) - len(added)
     listed = [f"{sign} {line}" for sign, line in zip(signs, lines, strict=True)]

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 from sqlassay.analysis.results import DatasetReport, MutantReport
 from sqlassay.dialects import Dialect
-from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.dataset import Row
 from sqlassay.text.lines import LineIndex
 from sqlassay.text.statement import Statement
 from sqlassay.workspace.saved.file import SavedFile
@@ -40,7 +41,7 @@ def saved_text(
     dataset: DatasetReport,
     mutants: Iterable[MutantReport],
 ) -> str:
-    expected = SavedTable(dataset.result.columns, dataset.result.rows)
+    expected = SavedTable(dataset.result.columns, dataset.result.rows, dataset.unsteady_columns)
     head = _head(path, query_file, dialect, statement, dataset.literals)
     blocks = [
         "\n".join(filter(None, [MARKER, *head.values()])),
@@ -55,7 +56,7 @@ def saved_text(
 def updated_text(
     file: SavedFile,
     statement: Statement,
-    result: Result | None,
+    result: SavedTable | None,
     mutants: Iterable[MutantReport] | None,
 ) -> str:
     """With today's query, kills and, if given, result. The rows and the user's remarks stay."""
@@ -65,8 +66,8 @@ def updated_text(
     expected = None if file.corrected else file.expected
     if result is not None:
         old = file.expected
-        ignored = old.ignored if old and old.columns == result.columns else frozenset()
-        expected = SavedTable(result.columns, result.rows, ignored)
+        kept = old.ignored if old and old.columns == result.columns else frozenset()
+        expected = replace(result, ignored=result.ignored | kept)
         new["expected"] = section_text("expected", body=table_lines(expected))
     text = file.text if is_saved_text(file.text) else f"{MARKER}\n\n{file.text}"
     text = _with_sections(text, file.dialect, new)
