@@ -8,7 +8,7 @@ from sqlassay.schema.types import Kind, SqlType
 from tests.engines.support import answer, cases, engine_of, every_dialect
 
 PARENT = "CREATE TABLE p (id int PRIMARY KEY);"
-ROUTINE = "CREATE FUNCTION mine(int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT $1';"
+ROUTINE = "CREATE FUNCTION mine(int) RETURNS int IMMUTABLE LANGUAGE c AS 'mine.so';"
 EVERYWHERE = [
     ("CREATE TABLE t (a int NOT NULL)", "(1)", "(NULL)"),
     ("CREATE TABLE t (a int CHECK (a > 0))", "(NULL)", "(0)"),

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Generic, TypeVar
 from weakref import WeakKeyDictionary
 
-from sqlassay.schema.catalog import Catalog, Name, NamedType, Table, View
+from sqlassay.schema.catalog import Catalog, Function, Name, NamedType, Table, View
 
 _WORD = re.compile(r"\w+")
-_Named = TypeVar("_Named", bound=Table | View | NamedType)
+_Named = TypeVar("_Named", bound=Table | View | NamedType | Function)
 
 
 def words_of(text: str) -> set[str]:

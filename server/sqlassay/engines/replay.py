@@ -10,6 +10,7 @@ from sqlassay.engines.protocol import Failure, RejectedError
 from sqlassay.engines.replay_schema import ReplaySchema
 from sqlassay.engines.session import Outcome, ScriptError, Session
 from sqlassay.engines.statements import Write, only_reads, split_script
+from sqlassay.engines.triggers import Triggers
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.dataset import Result
 from sqlassay.schema.types import Cell
@@ -21,6 +22,7 @@ _STATIC = (*_VERDICTS, "unknown-function", "unsupported")
 _NOT_A_QUERY = Failure("unsupported", "Only statements that read are run.")
 _NOT_TEXT = Failure("unsupported", "The text holds a character that no database accepts.")
 _NOT_ONE_VALUE = Failure("unsupported", "The expression does not give one value.")
+_EMPTIED = Failure("unsupported", "A trigger changes the rows, so that none is returned.")
 _UNSENDABLE = re.compile("[\0\ud800-\udfff]")
 _SEQUENCES = re.compile(r"\b(?:(?:next|curr|set)val|regclass)\b", re.IGNORECASE)
 """These name relations that a Catalog does not hold."""
@@ -34,6 +36,7 @@ class ReplayEngine:
         self._catalog = catalog
         self._session = session
         self._built: ReplaySchema | None = None
+        self._triggers: Triggers | None = None
 
     @property
     def label(self) -> str:
@@ -74,6 +77,7 @@ class ReplayEngine:
         if self._built is None or self._session.tenant is not self._built:
             self._session.tenant = None
             self._built = self._session.tenant = ReplaySchema(self._catalog, self._session)
+            self._triggers = Triggers(self._catalog, self._session, self._built)
         return self._built
 
     def _run(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
@@ -97,6 +101,10 @@ class ReplayEngine:
             outcome = outcomes[n]
             assert isinstance(outcome, Failure)
             outcomes[n] = self._judged(outcome, queries[n])
+        if writes and self._triggers and self._session.tenant is schema:
+            has_rows = any(isinstance(first, Result) and first.rows for first in outcomes[:1])
+            if not self._triggers.leave_rows(writes, queries[0] if has_rows else "SELECT 1"):
+                outcomes[0] = _EMPTIED
         return outcomes
 
     def _refusal(self, query: str) -> Failure | None:

@@ -9,10 +9,11 @@ from sqlassay.engines.ddl import Feature
 from sqlassay.engines.dependencies import NameIndex, relations_reached, words_of
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure
+from sqlassay.engines.routines import body_of, function_definition
 from sqlassay.engines.session import TOO_SLOW, ScriptError, Session
 from sqlassay.engines.statements import Write
 from sqlassay.engines.substitutes import Substitutes
-from sqlassay.schema.catalog import Catalog, Column, Key, Name, NamedType, Table, View
+from sqlassay.schema.catalog import Catalog, Column, Function, Key, Name, NamedType, Table, View
 
 _KNOWN_TARGETS = 2048
 
@@ -24,6 +25,8 @@ class ReplaySchema:
         self._session = session
         self._substitutes = Substitutes(session, catalog.dialect)
         self._type_index = NameIndex(catalog.types)
+        self._function_index = NameIndex(catalog.functions)
+        self._functions: set[Function] = set()
         self._schemas = {"", "public"}
         self._types: set[Name] = set()
         self._tried: set[Name] = set()
@@ -36,14 +39,18 @@ class ReplaySchema:
 
     def provide(self, text: str) -> bool:
         """Create what a text names. Returns whether any of it is new."""
-        before = len(self._tried) + len(self._types)
-        self._provide_types(text)
+        before = self._size
+        self._provide_types_and_functions(text)
         wanted = [r for r in relations_reached(self._catalog, text) if r.name not in self._tried]
         for table in wanted:
             if isinstance(table, Table):
                 self._provide_table(table)
         self._create_views([view for view in wanted if isinstance(view, View)])
-        return len(self._tried) + len(self._types) > before
+        return self._size > before
+
+    @property
+    def _size(self) -> int:
+        return len(self._tried) + len(self._types) + len(self._functions)
 
     def gap_in(self, text: str) -> str | None:
         """Why the engine's complaint about a text may not hold in the user's database."""
@@ -57,20 +64,32 @@ class ReplaySchema:
 
     def prepare(self, writes: Sequence[Write]) -> list[Audit]:
         """Get ready for a script. Returns what must be checked once it has run."""
+        written = self.written_by(writes)
+        found = [audit for table in written for audit in self._audits.get(table.name, ())]
+        if self._dialect == "mysql" and any(write.is_setting for write in writes):
+            found += [  # MySQL does not catch up on the checks that were switched off
+                audits.orphans(table, key, "mysql")
+                for table in written
+                for key in table.foreign_keys
+            ]
+        return list(dict.fromkeys(found))
+
+    def written_by(self, writes: Sequence[Write]) -> list[Table]:
+        """The tables, each ready for its rows."""
         written: dict[Name, Table] = {}
         for write in writes:
             tables = self._targets.get((write.target, write.columns))
             if tables is None:
                 tables = self._prepare_write(write)
             written.update((table.name, table) for table in tables)
-        found = [audit for name in written for audit in self._audits.get(name, ())]
-        if self._dialect == "mysql" and any(write.is_setting for write in writes):
-            found += [  # MySQL does not catch up on the checks that were switched off
-                audits.orphans(table, key, "mysql")
-                for table in written.values()
-                for key in table.foreign_keys
-            ]
-        return list(dict.fromkeys(found))
+        return list(written.values())
+
+    def prepare_for_any_write(self, table: Table) -> None:
+        if table.name not in self._missing:
+            self._link(table)
+            for column in table.columns:
+                if column.identity and self._dialect != "sqlite":
+                    self._define(ddl.restart_identity(table, column, self._dialect))
 
     def _prepare_write(self, write: Write) -> list[Table]:
         self.provide(write.text)
@@ -112,6 +131,21 @@ class ReplaySchema:
             self._schemas.add(name.schema)
             self._define(f"CREATE SCHEMA {quote_name(name.schema, self._dialect)}")
 
+    def _provide_types_and_functions(self, text: str) -> None:
+        self._provide_types(text)
+        for function in self._function_index.named_in(text) if self._catalog.functions else ():
+            if function not in self._functions:
+                self._functions.add(function)
+                self._provide_function(function)
+
+    def _provide_function(self, function: Function) -> None:
+        self._provide_schema(function.name)
+        body = body_of(function)
+        if body.effect == "reads":
+            self.provide(body.head)
+            self._define(function_definition(function).create)
+            self.provide(function.definition)
+
     def _provide_types(self, text: str) -> None:
         for named in self._type_index.named_in(text) if self._catalog.types else ():
             self._provide_type(named)
@@ -128,7 +162,7 @@ class ReplaySchema:
         for view in views:
             self._tried.add(view.name)
             self._provide_schema(view.name)
-            self._provide_types(view.query)
+            self._provide_types_and_functions(view.query)
         while views:
             failures = [self._define(ddl.create_view(v, self._dialect)) for v in views]
             failed = [(v, failure) for v, failure in zip(views, failures, strict=True) if failure]
@@ -145,7 +179,7 @@ class ReplaySchema:
         features = ddl.features_of(table)
         whole = ddl.create_table(table, features, self._dialect)
         indexes = [key for key in table.keys if not ddl.is_plain(key)]
-        self._provide_types(f"{whole} {indexes} {table.exclusions}")
+        self._provide_types_and_functions(f"{whole} {indexes} {table.exclusions}")
         if self._define(whole) and not self._create_in_part(table, features):
             return
         for key in indexes:

@@ -101,5 +101,8 @@ class Session(ABC):
     def replay(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
         """Write, read and roll back. Raises ScriptError."""
 
+    def forget_settings(self) -> None:  # noqa: B027
+        """Undo what a trigger may have set, where a rollback does not."""
+
     @abstractmethod
     def close(self) -> None: ...

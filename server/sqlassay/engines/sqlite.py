@@ -30,7 +30,9 @@ _DEFINING = _WRITING | {
     sqlite3.SQLITE_CREATE_TABLE,
     sqlite3.SQLITE_CREATE_INDEX,
     sqlite3.SQLITE_CREATE_VIEW,
+    sqlite3.SQLITE_CREATE_TRIGGER,
     sqlite3.SQLITE_DROP_TABLE,
+    sqlite3.SQLITE_DROP_TRIGGER,
     sqlite3.SQLITE_REINDEX,
     sqlite3.SQLITE_TRANSACTION,
 }
@@ -141,6 +143,8 @@ class SqliteSession(Session):
             return Result(tuple([part[0] for part in cursor.description or ()]), rows)
         except MemoryError:
             return Failure("limit", "The query needs too much memory.")
+        except sqlite3.IntegrityError as error:  # A trigger words its own message.
+            return Failure("data", str(error))
         except sqlite3.Error as error:
             return self._classified(str(error), statement)
 

@@ -98,6 +98,17 @@ class Check:
 
 
 @dataclass(frozen=True)
+class Trigger:
+    """One that an INSERT fires."""
+
+    name: str
+    timing: str
+    action: str
+    """What follows the table's name."""
+    is_constraint: bool = False
+
+
+@dataclass(frozen=True)
 class Table:
     name: Name
     columns: tuple[Column, ...]
@@ -111,6 +122,7 @@ class Table:
     origin: Origin | None = field(default=None, repr=False, compare=False)
     exclusions: tuple[str, ...] = ()
     """PostgreSQL's `EXCLUDE ...` and `WITHOUT OVERLAPS` constraints, as table constraints."""
+    triggers: tuple[Trigger, ...] = ()
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -142,6 +154,16 @@ class NamedType:
 
 
 @dataclass(frozen=True)
+class Function:
+    """A PostgreSQL function or aggregate."""
+
+    name: Name
+    definition: str
+    """What follows its name."""
+    is_aggregate: bool = False
+
+
+@dataclass(frozen=True)
 class SchemaNote:
     """A schema statement that was not understood."""
 
@@ -156,10 +178,11 @@ class Catalog:
     views: tuple[View, ...] = ()
     types: tuple[NamedType, ...] = ()
     routines: frozenset[str] = frozenset()
-    """Lower-case names of the functions that the schema defines. They are never run."""
+    """Lower-case names of the functions that the schema defines, in any dialect."""
     extensions: frozenset[str] = frozenset()
     search_path: tuple[str, ...] = ("public",)
     notes: tuple[SchemaNote, ...] = ()
+    functions: tuple[Function, ...] = ()
     reader_state: object = field(default=None, repr=False)
     """What the DDL reader needs to apply more statements. Only it looks inside."""
 
@@ -168,7 +191,7 @@ class Catalog:
         """Equal for catalogs that mean the same, wherever their statements stand."""
         meaning = (self.dialect, self.tables, self.views, self.types, self.search_path)
         unordered = (sorted(self.routines), sorted(self.extensions))
-        return hashlib.sha256(repr((meaning, unordered)).encode()).hexdigest()
+        return hashlib.sha256(repr((meaning, self.functions, unordered)).encode()).hexdigest()
 
     @cached_property
     def _relations(self) -> dict[Name, Table | View]:

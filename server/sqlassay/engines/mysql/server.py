@@ -24,7 +24,7 @@ DATABASE = "replay"
 _SETUP = """\
 CREATE USER 'replay'@'%' IDENTIFIED BY '{password}';
 GRANT SELECT, INSERT, UPDATE, DELETE, CREATE, DROP, ALTER, INDEX, REFERENCES ON replay.* TO replay;
-GRANT CREATE VIEW ON replay.* TO replay;
+GRANT CREATE VIEW, TRIGGER ON replay.* TO replay;
 CREATE USER 'closer'@'%' IDENTIFIED BY '{password}';
 GRANT SHUTDOWN ON *.* TO closer;
 DROP USER IF EXISTS 'root'@'localhost', 'root'@'127.0.0.1', 'root'@'::1';

@@ -94,6 +94,15 @@ class MysqlSession(Session):
                 if any(write.is_setting for write in writes):
                     self._command("SET foreign_key_checks = 1, sql_mode = DEFAULT")
 
+    def forget_settings(self) -> None:
+        old, new = self._connection, self._server.try_connect()
+        if old is None or new is None:
+            self.close()
+            raise EngineLostError("MySQL stopped.")
+        old.close()
+        self._adopt(new)
+        self._command(f"USE {DATABASE}")
+
     def close(self) -> None:
         connection, self._connection, self.tenant = self._connection, None, None
         if connection and connection.open:
@@ -106,14 +115,17 @@ class MysqlSession(Session):
 
     def _connect(self) -> None:
         if self._connection is None:
-            self._connection = self._server.start()
-            self._version = str(self._connection.get_server_info())
-            seconds = limits.ENGINE_QUERY_SECONDS
-            if self._is_mariadb:
-                self._command(f"SET max_statement_time = {seconds}")
-            else:
-                self._command(f"SET max_execution_time = {int(seconds * 1000)}")
-            self._command("SET collation_connection = @@collation_server")
+            self._adopt(self._server.start())
+
+    def _adopt(self, connection: Connection) -> None:
+        self._connection = connection
+        self._version = str(connection.get_server_info())
+        seconds = limits.ENGINE_QUERY_SECONDS
+        if self._is_mariadb:
+            self._command(f"SET max_statement_time = {seconds}")
+        else:
+            self._command(f"SET max_execution_time = {int(seconds * 1000)}")
+        self._command("SET collation_connection = @@collation_server")
 
     def _command(self, statement: str) -> None:
         if failure := failure_in(self._execute(statement)):

@@ -30,6 +30,7 @@ _BY_CLASS: dict[str, FailureCause] = {
     "42": "invalid",
     "53": "limit",
     "54": "limit",
+    "P0": "data",  # raised by a function of the schema
 }
 _STAND_IN_TYPES = re.compile(r"\b(opaque|hstore|ltree|cube|geometry|geography|citext)\b")
 _CORE_TYPE = (
@@ -58,7 +59,11 @@ def failure_of(result: PGresult) -> Failure:
     )
     if state == _CANCELLED:
         return TOO_SLOW
-    return Failure(_cause(state, message, bool(place)), message, int(place) - 1 if place else None)
+    cause = _cause(state, message, bool(place))
+    context = result.error_field(DiagnosticField.CONTEXT) or b""
+    if b"function" in context and cause in ("syntax", "unknown-name", "invalid"):
+        return Failure("unsupported", message)  # about a function's body, and not the query
+    return Failure(cause, message, int(place) - 1 if place else None)
 
 
 def _cause(state: str, message: str, has_position: bool) -> FailureCause:

@@ -62,6 +62,7 @@ _SETTINGS = {
     "log_min_error_statement": "panic",
     "log_checkpoints": "off",
     "client_min_messages": "error",
+    "check_function_bodies": "off",  # what a body names is created after it
     "timezone": "UTC",
     "scram_iterations": "1",  # the password is random, so stretching it adds nothing
 }

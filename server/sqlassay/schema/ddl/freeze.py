@@ -46,6 +46,7 @@ def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
         frozenset(state.extensions),
         search_path,
         tuple(dict.fromkeys(notes)),
+        tuple(state.functions.values()),
         reader_state=state,
     )
 
@@ -86,7 +87,8 @@ def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
             if each not in known and (isinstance(each, Check) or names.issuperset(each.columns))
         ]
     # Reading a table also reads its heirs, and its keys do not hold across them.
-    trusted = draft.trusted and all(child.bound for child in state.children(draft))
+    has_heirs = not all(child.bound for child in state.children(draft))
+    trusted = draft.trusted and not has_heirs
     columns = []
     for column in draft.columns:
         columns.append(_column(state, column))
@@ -102,6 +104,7 @@ def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
         trusted,
         draft.origin,
         tuple(c.exclusion for c in constraints if isinstance(c, Index) and c.exclusion),
+        () if has_heirs else draft.triggers,  # These move rows to heirs, where it still reads them.
     )
 
 

@@ -4,8 +4,9 @@ import re
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.blocks import block_steps
+from sqlassay.schema.ddl.routines import CHANGES_A_TABLE
 from sqlassay.schema.ddl.state import Draft, ExistenceError, MissingTableError, Source, State
-from sqlassay.schema.ddl.statements import CHANGES_A_TABLE, apply_definition, apply_setting
+from sqlassay.schema.ddl.statements import apply_definition, apply_setting
 from sqlassay.text.statement import StatementKind
 from sqlassay.text.tokens import code_tokens
 

@@ -10,11 +10,13 @@ from sqlassay.schema.catalog import (
     Check,
     Column,
     ForeignKey,
+    Function,
     Key,
     Name,
     NamedType,
     Origin,
     SchemaNote,
+    Trigger,
     TypeUse,
     View,
 )
@@ -77,6 +79,7 @@ class Draft:
     """Pairs of a NOT NULL constraint's name and its column."""
     local_checks: frozenset[str | None] = frozenset()
     """PostgreSQL's NO INHERIT checks; in MySQL, those written on a column."""
+    triggers: tuple[Trigger, ...] = ()
 
     def unique_keys(self) -> list[Key]:
         return [each for each in self.constraints if isinstance(each, Key)]
@@ -172,6 +175,8 @@ class State:
     types: dict[Name, UserType] = field(default_factory=dict)
     routines: dict[str, str] = field(default_factory=dict)
     """Each routine's text if it could change a table, and otherwise ""."""
+    functions: dict[tuple[Name, str], Function] = field(default_factory=dict)
+    """By name and arguments."""
     extensions: set[str] = field(default_factory=set)
     collations: dict[str, bool] = field(default_factory=dict)
     """Whether each collation that the schema creates is sure to be deterministic."""
@@ -198,6 +203,7 @@ class State:
             views=dict(self.views),
             types=dict(self.types),
             routines=dict(self.routines),
+            functions=dict(self.functions),
             extensions=set(self.extensions),
             collations=dict(self.collations),
             notes=list(self.notes),

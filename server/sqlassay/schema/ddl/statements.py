@@ -5,23 +5,18 @@ from collections.abc import Callable
 
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
-from sqlassay.schema.ddl import changes, indexes, user_types, views
+from sqlassay.schema.ddl import changes, indexes, routines, user_types, views
 from sqlassay.schema.ddl.alter_table import alter_table
 from sqlassay.schema.ddl.create_table import create_table, read_mysql_collation
 from sqlassay.schema.ddl.state import MissingTableError, State
 from sqlassay.text.tokens import unquoted
 
-CHANGES_A_TABLE = re.compile(
-    r"\b(?:ALTER\s+(?:TABLE|TYPE|DOMAIN)|DROP\s+(?:TABLE|INDEX)|RENAME\s+TABLE"
-    r"|PARTITION\s+OF|INHERITS)\b",
-    re.IGNORECASE,
-)
 _MODIFIERS = (
     *("OR REPLACE", "GLOBAL", "LOCAL", "TEMP", "TEMPORARY", "UNLOGGED", "UNIQUE", "MATERIALIZED"),
     *("RECURSIVE", "VIRTUAL", "FULLTEXT", "SPATIAL", "ONLINE", "IGNORE", "FOREIGN", "CONSTRAINT"),
     *("SQL SECURITY DEFINER", "SQL SECURITY INVOKER", "TRUSTED", "PROCEDURAL"),
 )
-# Objects that have no say in which rows a table can hold. Triggers do, but cannot be read.
+# Objects that have no say in which rows a table can hold.
 _IDLE_OBJECTS = re.compile(
     "TRIGGER|SEQUENCE|ROLE|USER|GROUP|POLICY|RULE|EVENT|CAST|OPERATOR|LANGUAGE|SERVER|STATISTICS"
     "|PUBLICATION|SUBSCRIPTION|TABLESPACE|TEXT|CONVERSION|DEFAULT|ACCESS|DATA|TRANSFORM|SYSTEM"
@@ -41,6 +36,8 @@ def apply_definition(state: State, cursor: Cursor) -> None:
         _ALTERERS[kind](state, cursor)
     elif verb == "DROP" and kind == "INDEX":
         indexes.drop_index(state, cursor)
+    elif verb == "DROP" and kind == "TRIGGER":
+        routines.drop_trigger(state, cursor)
     elif verb == "DROP" and kind in _DROPPERS:
         if_exists = bool(cursor.accept("IF EXISTS"))
         cascade = cursor.tokens[-1].key == "CASCADE" and state.dialect == "postgres"
@@ -66,13 +63,6 @@ def _read_modifiers(cursor: Cursor) -> set[str]:
             cursor.until(("SQL", "VIEW", "TRIGGER", "FUNCTION", "PROCEDURE", "EVENT", "AGGREGATE"))
         else:
             return modifiers
-
-
-def _create_routine(state: State, cursor: Cursor, modifiers: set[str]) -> None:
-    cursor.accept("FUNCTION")
-    cursor.accept("IF NOT EXISTS")
-    text = state.source.text
-    state.routines[cursor.dotted_name()[1].lower()] = text if CHANGES_A_TABLE.search(text) else ""
 
 
 def _create_extension(state: State, cursor: Cursor, modifiers: set[str]) -> None:
@@ -170,19 +160,6 @@ def _drop_schema(state: State, _: str | None, schema: str, cascade: bool) -> boo
     return True
 
 
-def _drop_routine(state: State, schema: str | None, name: str, cascade: bool) -> bool:
-    """The name stays known, since another function may share it."""
-    calls = re.compile(rf'\b{re.escape(name)}"?\s*\(', re.IGNORECASE)
-    for draft in state.tables.values() if cascade else ():
-        for check in draft.checks():
-            if calls.search(check.expression):
-                draft.swap_constraint(check, None)
-        for key in draft.unique_keys():
-            if calls.search(" ".join((*key.expressions, key.where or ""))):
-                draft.swap_constraint(key, None)
-    return True
-
-
 def apply_setting(state: State, cursor: Cursor) -> None:
     """SET, RESET, PRAGMA or a call of set_config."""
     if cursor.accept("PRAGMA LEGACY_ALTER_TABLE"):
@@ -223,9 +200,10 @@ _CREATORS: dict[str, Callable[[State, Cursor, set[str]], None]] = {
     "VIEW": views.create_view,
     "TYPE": user_types.create_type,
     "DOMAIN": user_types.create_domain,
-    "FUNCTION": _create_routine,
-    "PROCEDURE": _create_routine,
-    "AGGREGATE": _create_routine,
+    "FUNCTION": routines.create_routine,
+    "PROCEDURE": routines.create_routine,
+    "AGGREGATE": routines.create_routine,
+    "TRIGGER": routines.create_trigger,
     "EXTENSION": _create_extension,
     "COLLATION": _create_collation,
     "SCHEMA": _create_schema,
@@ -237,6 +215,7 @@ _ALTERERS: dict[str, Callable[[State, Cursor], None]] = {
     "VIEW": views.alter_view,
     "TYPE": user_types.alter_type,
     "DOMAIN": user_types.alter_type,
+    "FUNCTION": routines.alter_routine,
     "SCHEMA": _alter_schema,
     "DATABASE": _alter_database,
     "ROLE": _alter_database,
@@ -249,5 +228,6 @@ _DROPPERS: dict[str, Callable[[State, str | None, str, bool], bool]] = {
     "TYPE": _drop_type,
     "DOMAIN": _drop_type,
     "SCHEMA": _drop_schema,
-    "FUNCTION": _drop_routine,
+    "FUNCTION": routines.drop_routine,
+    "AGGREGATE": routines.drop_routine,
 }
