@@ -33,13 +33,12 @@ from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
 
-from sqlassay.schema.load import load_catalog, schema_files
-
 from sqlassay.analysis.bags import same_rows
 from sqlassay.engines.protocol import Engine, Failure, RejectedError
 from sqlassay.engines.registry import Engines
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.dataset import Result
+from sqlassay.schema.load import load_catalog, schema_files
 from sqlassay.text.files import read_text
 
 _SEPARATOR = "\n;\n"

@@ -18,7 +18,10 @@ def test_text_underlines_the_cause_and_quotes_the_schema(project):
     assert lines[0].startswith("q.sql:2:30: warning[always-empty]: ")
     assert lines[1][lines[2].index("^") : lines[2].rindex("^") + 1] == "pages < 0"
     assert "schema.sql:4:" in run.out
-    assert lines[-1] == "2 sqlite queries in 1 file: 1 warning"
+    assert lines[-2:] == [
+        "Schema found: schema.sql (sqlite)",
+        "2 sqlite queries in 1 file: 1 warning",
+    ]
 
 
 def test_evidence_is_shown(project):

@@ -38,6 +38,25 @@ def test_text_shows_rows_and_kills_and_the_page_is_written(project):
     assert "q.sql:1" in (project.root / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_query_that_is_meant_to_be_empty_is_no_failure(project):
+    project.write("q.sql", f"-- sqlassay: ignore always-empty\n{EMPTY}")
+    assert project.run("generate").status == 0
+
+
+@pytest.mark.parametrize("dialect", ["postgres", "sqlite"])
+def test_the_output_is_the_same_for_any_number_of_jobs(project, dialect):
+    queries = [
+        THICK,
+        "SELECT shelf, SUM(pages) FROM book GROUP BY shelf HAVING COUNT(*) > 1",
+        "SELECT title FROM book WHERE title LIKE 'E%' ORDER BY pages LIMIT 2",
+        EMPTY,
+        "SELECT b.title, l.id FROM book b LEFT JOIN loan l ON l.book_id = b.id",
+    ]
+    project.write("q.sql", ";\n".join(queries))
+    command = f"generate q.sql --format json --dialect {dialect} --jobs"
+    assert project.run(f"{command} 1") == project.run(f"{command} 3")
+
+
 def test_the_users_text_is_neither_markup_nor_an_escape(project):
     project.write("q.sql", "SELECT title FROM book WHERE title = '[/red]:smile:\x1b[2J'")
     run = project.run("generate q.sql")

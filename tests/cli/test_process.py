@@ -37,6 +37,13 @@ def test_a_bad_number_is_refused(option, capsys):
     assert "expected a " in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("arguments", [[], ["generate", "--force"], ["test", "--force"]])
+def test_an_incomplete_command_gets_its_usage(arguments, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert capsys.readouterr().err.startswith("usage: ")
+
+
 def test_a_console_that_is_not_utf8(project):
     project.write("q.sql", "SELECT title FROM book WHERE title = '猫'")
     environment = {**os.environ, "PYTHONIOENCODING": "ascii"}

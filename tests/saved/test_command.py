@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from sqlassay.workspace.saved import parse_saved
 from tests.cli.harness import THICK
 
 FOLDER = Path("sqlassay-tests/q/thick")
@@ -96,6 +97,31 @@ def test_too_little_coverage_fails_a_run_whose_tests_pass(tested):
     run = tested.run("test --min-coverage 100")
     assert run.status == 1
     assert all(text in run.out for text in ("1 passed", "survives: ", "below the minimum of 100%"))
+
+
+def test_columns_from_the_clock_or_chance_are_not_compared(project):
+    late = "CASE WHEN date('now') > '2001-01-01' THEN 'late' END"
+    columns = f"id, random(), (SELECT MAX(julianday('now'))), {late}"
+    project.write("q.sql", f"-- name: thick\nSELECT {columns} FROM book")
+    project.run("generate --save")
+    project.write(FOLDER / "bare.sql", "INSERT INTO book VALUES (1, 'Emma', 999, NULL);")
+    project.run("test --update --no-coverage")
+    for name in ("witness", "bare"):
+        path = FOLDER / f"{name}.sql"
+        assert parse_saved(path, path.read_text(encoding="utf-8")).expected.ignored == {1, 2}
+    assert project.run("test --no-coverage").status == 0
+
+
+def test_a_column_that_is_not_compared_kills_nothing(tested):
+    def survivors():
+        [query] = tested.run("test --format json").json["coverage"]["queries"]
+        return [mutant["sql"] for mutant in query["survivors"]]
+
+    tested.edit("q.sql", "SELECT title", "SELECT pages + 2")
+    tested.edit(FOLDER / "mine.sql", "| 'Emma' |", "| 303 |")
+    assert not any("pages - 2" in sql for sql in survivors())
+    tested.edit(FOLDER / "mine.sql", "| 303 |", "| * |")
+    assert any("pages - 2" in sql for sql in survivors())
 
 
 def test_finding_no_tests_is_no_success(project):

@@ -11,6 +11,7 @@ from sqlassay.analysis.results import Replay, ReplayReport
 from sqlassay.schema.dataset import Result
 from sqlassay.text.split import split_statements
 from sqlassay.workspace.saved import SavedFileError, judge, parse_saved, updated_text
+from sqlassay.workspace.saved.table import SavedTable
 from sqlassay.workspace.saved.values import read_value, value_text
 from tests.saved.builders import SCRIPT, dataset, mutant, plan_for
 

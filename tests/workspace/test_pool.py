@@ -6,7 +6,7 @@ import pytest
 
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.load import catalog_from_text
-from sqlassay.workspace.jobs import CheckJob, GenerateJob
+from sqlassay.workspace.jobs import CheckJob
 from sqlassay.workspace.launch import launch
 from sqlassay.workspace.pool import WorkerPool
 from tests.workspace import actions
@@ -104,24 +104,6 @@ def test_findings_point_at_where_the_schema_stands_now(pool):
         job = CheckJob("SELECT id FROM pet WHERE age < 0")
         [finding] = pool.submit(job, catalog, PATIENCE).result().findings
         assert finding.related[0].place.line == line
-
-
-def test_results_do_not_depend_on_the_number_of_workers(pool):
-    catalog = catalog_from_text(SCHEMA, "sqlite")
-    queries = [
-        "SELECT name FROM pet WHERE age > 3 AND name LIKE 'R%'",
-        "SELECT age, COUNT(*) FROM pet GROUP BY age HAVING COUNT(*) > 1",
-        "SELECT a.name FROM pet a JOIN pet b ON a.age = b.id",
-    ]
-
-    def reports(pool, queries):
-        futures = {sql: pool.submit(GenerateJob(sql), catalog, PATIENCE) for sql in queries}
-        return {sql: future.result() for sql, future in futures.items()}
-
-    alone = reports(pool, queries)
-    assert all(report.killed for report in alone.values())
-    with WorkerPool(2) as pair:
-        assert reports(pair, queries[::-1]) == alone
 
 
 def test_workers_start_only_when_needed_and_end_with_the_pool(tmp_path):

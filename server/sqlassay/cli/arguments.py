@@ -2,9 +2,11 @@
 
 import argparse
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from sqlassay import __version__
+from sqlassay.cli.status import Status
 
 _EPILOG = """\
 Settings come from the options, then from the nearest sqlassay.toml or [tool.sqlassay],
@@ -16,7 +18,19 @@ exit status:
   2  could not run"""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = _parser()
+    if not arguments:
+        parser.exit(Status.COULD_NOT_RUN, parser.format_help())
+    options = parser.parse_args(arguments)
+    if options.verb == "generate" and options.force and not (options.out or options.save):
+        parser.error("--force goes with --out or --save")
+    if options.verb == "test" and options.force and not options.update:
+        parser.error("--force goes with --update")
+    return options
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sqlassay",
         description="Tests SQL on tiny databases that a solver finds and a real engine confirms.",
@@ -25,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"sqlassay {__version__}")
-    verbs = parser.add_subparsers(dest="verb", metavar="COMMAND", required=True)
+    verbs = parser.add_subparsers(title="commands", dest="verb", metavar="COMMAND", required=True)
     for name, summary, add_options in (
         ("generate", "make datasets, expected rows and mutants for each query", _generate),
         ("check", "report queries that are wrong or can never return a row", _check),
@@ -41,7 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _generate(parser: argparse.ArgumentParser) -> None:
-    _query_paths(parser)
+    _paths(parser)
     place = parser.add_mutually_exclusive_group()
     place.add_argument("--out", type=Path, metavar="DIR", help="save the datasets as tests in DIR")
     place.add_argument(
@@ -59,7 +73,7 @@ def _generate(parser: argparse.ArgumentParser) -> None:
 
 
 def _check(parser: argparse.ArgumentParser) -> None:
-    _query_paths(parser)
+    _paths(parser)
     _shared(parser, "github")
 
 
@@ -73,13 +87,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
 
 
 def _test(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "paths",
-        type=Path,
-        nargs="*",
-        metavar="PATH",
-        help="saved datasets, query files, or folders of either (default: the current folder)",
-    )
+    _paths(parser, "saved datasets, query files, or folders of either")
     parser.add_argument("--update", action="store_true", help="accept today's results")
     parser.add_argument(
         "--force",
@@ -101,10 +109,9 @@ def _server(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="accepted for editors that pass it")
 
 
-def _query_paths(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "paths", type=Path, nargs="+", metavar="PATH", help="a query file, or a folder of them"
-    )
+def _paths(parser: argparse.ArgumentParser, what: str = "query files, or folders of them") -> None:
+    about = f"{what} (default: the current folder)"
+    parser.add_argument("paths", type=Path, nargs="*", default=[Path()], metavar="PATH", help=about)
 
 
 def _shared(parser: argparse.ArgumentParser, *more_formats: str) -> None:

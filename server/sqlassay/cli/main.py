@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from importlib import import_module
 
-from sqlassay.cli.arguments import build_parser
+from sqlassay.cli.arguments import parse_arguments
 from sqlassay.cli.status import Status
 from sqlassay.cli.terminal import tell
 from sqlassay.errors import SqlassayError
@@ -18,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # The console may not be UTF-8.
-    options = build_parser().parse_args(arguments)
+    options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
     try:
         status = _run(options)
         if not sys.stdout.closed:

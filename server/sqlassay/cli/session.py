@@ -101,7 +101,7 @@ def _overrides(options: argparse.Namespace) -> dict[str, object]:
 
 
 def _first_settings(options: argparse.Namespace) -> Settings:
-    first = options.first if options.verb == "compare" else next(iter(options.paths), Path())
+    first = options.first if options.verb == "compare" else options.paths[0]
     with suppress(SqlassayError):  # It is reported with the file that it concerns.
         return load_settings(first, _overrides(options))
     return settings_from(Path.cwd(), _overrides(options))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sqlassay.cli.diagnostics import Diagnostic
 from sqlassay.cli.display.rows import result_grid, show_dataset
+from sqlassay.cli.display.schemas import show_found_schemas
 from sqlassay.cli.display.screen import say
 from sqlassay.cli.display.sql import show_excerpt
 from sqlassay.cli.inputs import Inputs
@@ -81,4 +82,5 @@ def _show_totals(diagnostics: Sequence[Diagnostic], inputs: Inputs) -> None:
     dialects = " and ".join(sorted({file.dialect for file in files}))
     queries = counted(len(inputs.queries), f"{dialects} query", f"{dialects} queries")
     style = "bold" if found else "bold green"
+    show_found_schemas(inputs.queries)
     say((f"{queries} in {counted(len(files), 'file')}: {found or 'nothing to report'}", style))

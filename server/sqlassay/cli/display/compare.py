@@ -15,7 +15,7 @@ from sqlassay.workspace.query_files import FileQuery
 _HEADLINES: dict[Verdict, tuple[str, str]] = {
     "different": ("Different", "bold red"),
     "equivalent": ("Equivalent", "bold green"),
-    "indistinguishable": ("No difference found", "bold yellow"),
+    "indistinguishable": ("Indistinguishable", "bold yellow"),
     "undecided": ("Undecided", "bold yellow"),
     "unsupported": ("Not compared", "bold yellow"),
     "invalid": ("Not valid", "bold red"),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from sqlassay.analysis.results import DatasetReport, MutantReport, QueryReport
 from sqlassay.cli.diagnostics import place_of
 from sqlassay.cli.display.rows import result_grid, show_dataset
+from sqlassay.cli.display.schemas import show_found_schemas
 from sqlassay.cli.display.screen import heading, joined, say, symbol
 from sqlassay.cli.display.sql import mutant_line, show_excerpt, show_query
 from sqlassay.cli.saved_run import survivors
@@ -102,6 +103,7 @@ def show_totals(queries: Sequence[FileQuery], totals: Counter[str]) -> None:
     killed = f"{totals['killed']}/{totals['killable']} mutants killed"
     dialects = " and ".join(dict.fromkeys(query.file.dialect for query in queries))
     size = counted(len(queries), f"{dialects} query", f"{dialects} queries")
+    show_found_schemas(queries)
     say((joined(f"{size}: {statuses}", killed if totals["killable"] else None), "bold"))
     if totals["empty"]:
         say(("`sqlassay check` shows why a query is always empty.", "dim"))

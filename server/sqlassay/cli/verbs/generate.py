@@ -29,6 +29,7 @@ def run(session: Session) -> bool:
     saver, document = _Saver(session), Document("queries")
     bodies: list[str] = []
     totals: Counter[str] = Counter()
+    is_faulty = False
     if options.format == "text":  # Loaded here, while the worker is still starting.
         from sqlassay.cli.display.generate import show_report, show_totals
     for query, report in session.answers(GenerateJob, queries):
@@ -40,13 +41,20 @@ def run(session: Session) -> bool:
         if options.html:
             bodies.append(query_body(report, query.title))
         totals.update({report.status: 1, "killed": report.killed, "killable": report.killable})
+        is_faulty |= _is_faulty(query, report)
     if bodies:
         _write_page(session, bodies)
     if options.format == "json":
         document.print(session.errors)
     elif queries:
         show_totals(queries, totals)
-    return bool(totals["empty"] or totals["invalid"])
+    return is_faulty
+
+
+def _is_faulty(query: FileQuery, report: QueryReport) -> bool:
+    if report.status == "empty":
+        return "always-empty" not in query.statement.ignored
+    return report.status == "invalid"
 
 
 def _check_destinations(out: Path | None, html: Path | None) -> None:
@@ -60,7 +68,7 @@ def _check_destinations(out: Path | None, html: Path | None) -> None:
 
 
 def _write_page(session: Session, bodies: list[str]) -> None:
-    title = ", ".join(map(shown_path, session.options.paths[:3]))
+    title = ", ".join(path.name or Path.cwd().name for path in session.options.paths[:3])
     try:
         write_atomically(session.options.html, page(bodies, f"sqlassay: {title}"))
         tell(f"wrote {session.options.html}")

@@ -43,7 +43,7 @@ def run(session: Session) -> bool:
 
 def _select(session: Session) -> Selection:
     """The datasets that lie under a PATH, and those in the project whose query does."""
-    given = list(expanded(session.options.paths or [Path()]))
+    given = list(expanded(session.options.paths))
     present = [absolute(path) for path in given if path.exists()]
     saved = load_saved({folder for path in present for folder in _surroundings(session, path)})
     wanted: set[Path] = set()
