@@ -116,10 +116,32 @@ def test_dump(dialect):
         ("CREATE TABLE t (id INTEGER PRIMARY KEY, at DATETIME, b TEXT)", "sqlite"),
         ('CREATE TABLE "t" ("id" integer NOT NULL PRIMARY KEY AUTOINCREMENT)', "sqlite"),
         ("CREATE TABLE `t` (`id` text PRIMARY KEY NOT NULL)", "sqlite"),
+        ("CREATE TABLE t (id integer PRIMARY KEY, a varchar(9), b datetime)", "sqlite"),
     ],
 )
 def test_guess(ddl, dialect):
     assert dialect_of([ddl]) == dialect
+
+
+def test_the_path_settles_a_dialect_that_the_text_leaves_open():
+    assert dialect_of(["CREATE TABLE t (a int)"], "db sqlite3 schema.sql") == "sqlite"
+    assert dialect_of(["CREATE TABLE t (a bytea)"], "from-mysql schema.sql") == "postgres"
+
+
+@pytest.mark.parametrize(
+    ("dialect", "wanted"), [("postgres", "ad"), ("mysql", "bd"), ("sqlite", "cd")]
+)
+def test_of_files_for_several_dialects_one_is_read(tmp_path, dialect, wanted):
+    names = {"1.postgres.up.sql": "a", "1.mysql.up.sql": "b", "1.up.sql": "c", "2.up.sql": "d"}
+    for name, table in names.items():
+        (tmp_path / name).write_text(f"CREATE TABLE {table} (x int)")
+    assert "".join(shape(load_catalog(schema_files([tmp_path]), dialect))) == wanted
+
+
+@pytest.mark.parametrize("schema", ["${flyway:defaultSchema}", '"${app}"', "{{ .Schema }}"])
+def test_a_schema_that_the_tool_fills_in_is_the_default_one(schema):
+    catalog = catalog_from_text(f"CREATE TABLE {schema}.t (a int)", "postgres")
+    assert (shape(catalog), catalog.notes) == ({"t": ["a"]}, ())
 
 
 def test_sqlite_database_is_read_and_left_alone(tmp_path):

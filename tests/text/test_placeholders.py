@@ -27,6 +27,14 @@ def marked(text, dialect):
         ("sqlite", "IN (/*SLICE:ids*/?) OR ?", "IN (<ids*>) OR <1>"),
         ("postgres", "SELECT sqlc.embed(u) FROM u", "SELECT u.* FROM u"),
         ("postgres", "IN (:v*:ids) AND a = :v:a.b", "IN (<ids*>) AND a = <a.b>"),
+        ("sqlite", "a IN (sqlc.slice(('ids')))", "a IN (<ids*>)"),
+        ("postgres", "a IN %s OR b NOT IN :ids", "a IN (<1*>) OR b NOT IN (<ids*>)"),
+        ("postgres", "position(f(a) IN :b) IN :c", "position(f(a) IN <b>) IN (<c*>)"),
+        (
+            "postgres",
+            "a = :on? AND b = :r.0.id AND :j ? 'k'",
+            "a = <on?> AND b = <r.0.id> AND <j> ? 'k'",
+        ),
         ("mysql", "SELECT @n := @n + @step", "SELECT @n := @n + <step>"),
     ],
 )

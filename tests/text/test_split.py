@@ -143,6 +143,11 @@ def test_ignore_comments_belong_to_the_statement_below():
         ("SELECT 1 WHERE day = '{{ ds }}'", "template"),
         ("SELECT '{{1,2},{3,4}}', '{{a},{b}}'", "query"),
         ("SELECT * FROM :i:table", "template"),
+        ('SELECT * FROM t\n--~ (when (:id params) "WHERE id = :id")', "template"),
+        ("UPDATE t SET /*~ (columns params) ~*/ WHERE id = 1", "template"),
+        ("-- :snip newest\nORDER BY id DESC", "template"),
+        ("SELECT {columns} FROM ${schema}.t", "template"),
+        ("SELECT '{a}', '${b}' -- {c}", "query"),
     ],
 )
 def test_kind(text, kind):

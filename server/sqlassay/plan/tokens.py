@@ -71,6 +71,8 @@ def _tokens_of(placeholder: Placeholder, dialect: Dialect) -> list[Token]:
     else:
         # No other token has this type, and the prefix keeps a key from being read as a keyword.
         tokens = [Token(TokenType.SPACE, f":{placeholder.key}")]
+    if placeholder.needs_parentheses:
+        tokens = [Token(TokenType.L_PAREN, "("), *tokens, Token(TokenType.R_PAREN, ")")]
     for token in tokens:
         token.start, token.end = placeholder.span.start, placeholder.span.end - 1
     return tokens

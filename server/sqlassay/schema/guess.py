@@ -28,11 +28,25 @@ _SIGNS: tuple[tuple[Dialect, int, str], ...] = (
 )
 _NOISE = re.compile(r"--[^\n]*|/\*(?!!)[\s\S]{0,5000}?\*/|'[^'\n]*'")
 _ONLY_OUTSIDE_POSTGRES = re.compile(r"\w (?:datetime|blob|double(?! precision)|nvarchar)\b")
-_SQLITE_HABIT = re.compile(r"\binteger (?:not null )?primary key\b|\btext\b")
+_ROWID = re.compile(r"\binteger (?:not null )?primary key\b")
+_NAMES: dict[str, Dialect] = {
+    "postgres": "postgres",
+    "postgresql": "postgres",
+    "pgsql": "postgres",
+    "mysql": "mysql",
+    "mariadb": "mysql",
+    "sqlite": "sqlite",
+}
 
 
-def dialect_of(texts: Iterable[str]) -> Dialect:
-    """PostgreSQL where nothing tells them apart."""
+def dialects_named(name: str) -> set[Dialect]:
+    """Those that the words of a file's or a folder's name call for."""
+    words = re.findall("[a-z]+", name.lower())
+    return {_NAMES[word] for word in words if word in _NAMES}
+
+
+def dialect_of(texts: Iterable[str], path: str = "") -> Dialect:
+    """PostgreSQL where nothing tells them apart. The path outweighs only weak signs."""
     whole = "\n".join(texts).lower()
     code = re.sub(r"[^\S\n]+|(?<=[(,])\s+", " ", _NOISE.sub(" ", whole))
     scores: dict[Dialect, int] = {
@@ -41,6 +55,9 @@ def dialect_of(texts: Iterable[str]) -> Dialect:
     }
     for dialect, weight, sign in _SIGNS:
         scores[dialect] += weight * bool(re.search(sign, code, re.MULTILINE))
+    for dialect in dialects_named(path):
+        scores[dialect] += 8
     if _ONLY_OUTSIDE_POSTGRES.search(code):
-        scores["sqlite" if _SQLITE_HABIT.search(code) and "varchar(" not in code else "mysql"] += 4
+        is_sqlite = _ROWID.search(code) or (" text" in code and "varchar(" not in code)
+        scores["sqlite" if is_sqlite else "mysql"] += 4
     return max(scores, key=lambda dialect: scores[dialect])

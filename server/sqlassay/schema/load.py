@@ -64,14 +64,15 @@ def guess_dialect(files: Sequence[Path], unsaved: Mapping[Path, str] = _NOTHING_
         heads.append(next(iter(_blocks(path, unsaved)), "")[:room])
         if (room := room - len(heads[-1])) <= 0:
             break
-    return dialect_of(heads)
+    return dialect_of(heads, " ".join(part for path in files[:1] for part in path.parts[-3:]))
 
 
 def load_catalog(
     files: Sequence[Path], dialect: Dialect, unsaved: Mapping[Path, str] = _NOTHING_UNSAVED
 ) -> Catalog:
     """`unsaved` gives the text to use in place of a file: an editor's, or a database's DDL."""
-    return _read(((str(path), _blocks(path, unsaved)) for path in files), dialect)
+    meant = migrations.meant_for(files, dialect)
+    return _read(((str(path), _blocks(path, unsaved)) for path in meant), dialect)
 
 
 def catalog_from_text(ddl: str, dialect: Dialect) -> Catalog:

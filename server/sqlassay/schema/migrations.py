@@ -1,9 +1,11 @@
 """Migration tools: the order of their files, and the parts that undo a change."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from sqlassay.dialects import Dialect
+from sqlassay.schema.guess import dialects_named
 from sqlassay.text.files import is_sqlite_database, read_text
 
 _SUFFIXES = (".sql", ".ddl", ".psql", ".pgsql", ".mysql")
@@ -23,6 +25,9 @@ _MARKER = re.compile(
 _INCLUDE = re.compile(
     r"""^(?:\\(?:ir?|include|include_relative)|source|\.read)[ \t]+['"]?([^'"\n\0]+\.sql)\b""",
     re.IGNORECASE | re.MULTILINE,
+)
+_SCHEMA_VARIABLE = re.compile(
+    r"""(?<=[\s(])["`]?(?:\$\{[\w:.-]+\}|\{\{[^{}\n]{1,80}\}\}|@extschema@)["`]?\.(?=[\w"`])"""
 )
 _LARGEST_INCLUDER = 64 * 1024
 _MARKED_LINE = re.compile(r"\n[ \t]*+(?=--|#)")
@@ -63,6 +68,25 @@ def in_order(files: Iterable[Path]) -> list[Path]:
         later = [p for p in ordered if not _flyway(p) or _flyway(p) > _flyway(baseline)]
         ordered = [baseline, *later]
     return _in_sqitch_order(ordered)
+
+
+def meant_for(files: Sequence[Path], dialect: Dialect) -> list[Path]:
+    """Of `a.mysql.sql`, `a.postgres.sql` and `a.sql`, only the one that the dialect's tool runs."""
+    versions: dict[tuple[str, ...], list[tuple[Path, set[Dialect]]]] = {}
+    for path in files:
+        parts = [*path.parent.parts, *path.name.split(".")]
+        tags = [part for part in parts if part.isalnum() and dialects_named(part)]
+        untagged = tuple(part for part in parts if part not in tags)
+        versions.setdefault(untagged, []).append((path, dialects_named(" ".join(tags[-1:]))))
+    others = {
+        path
+        for group in versions.values()
+        if len(group) > 1
+        for has_own in [any(dialect in named for _, named in group)]
+        for path, named in group
+        if dialect not in named and (named or has_own)
+    }
+    return [path for path in files if path not in others] or list(files)
 
 
 def without_undoing(files: list[Path]) -> list[Path]:
@@ -116,7 +140,14 @@ def up_parts(blocks: Iterable[str]) -> Iterator[str]:
                 pieces += [_kept(block[position : marker.start()], is_up), ";"]
                 is_up = not marker["down"] and (is_up or bool(marker["up"]))
                 position = marker.end()
-        yield "".join([*pieces, _kept(block[position:], is_up)])
+        yield _without_schema_variables("".join([*pieces, _kept(block[position:], is_up)]))
+
+
+def _without_schema_variables(text: str) -> str:
+    """`${schema}.orders` is read as `orders`."""
+    if "}" not in text and "@extschema@" not in text:
+        return text
+    return _SCHEMA_VARIABLE.sub(lambda match: " " * len(match[0]), text)
 
 
 def _kept(text: str, is_up: bool) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from sqlassay.dialects import Dialect
-from sqlassay.text.comments import header_name, is_surely_header
+from sqlassay.text.comments import header_name, is_surely_header, makes_template
 from sqlassay.text.kinds import created_object
 from sqlassay.text.tokens import Token, code_tokens, tokens
 
@@ -98,6 +98,7 @@ def _read_on(text: str, chunk: Chunk, dialect: Dialect, delimiter: str) -> Chunk
         if token.kind == "comment":
             if _is_next_header(text, token, chunk, dialect):
                 return _finish(chunk, chunk.end, token.end + 1)
+            chunk.has_template |= makes_template(token.text)
         elif token.kind == "unclosed":
             chunk.reach = len(text) + 1
             return _cut_at_lost_quote(text, chunk, [*long_quotes, token._replace(end=len(text))])

@@ -4,12 +4,13 @@ import re
 
 _HEADER = re.compile(
     r"""(?:--|\#|/\*)[ \t]*(?:
-        :name-?[ \t]+(?P<hugsql>\S+).*
+        :(?:name|snip)-?[ \t]+(?P<hugsql>\S+).*
       | name[ \t]*:[ \t]*(?P<name>\w[\w.?-]*?)(?:\([^()]*\))?[!<*\#^$]*
         (?P<command>(?:[ \t]+:\w+)*)[ \t]*(?:\*/)?
     )""",
     re.VERBOSE | re.IGNORECASE,
 )
+_HUGSQL_PART = re.compile(r"--[ \t]*:snip\b|--~\s*\(|/\*~\s")
 _IGNORE = re.compile(r"\bsqlassay\s*:\s*ignore[ \t]+([\w-]+(?:[ \t,]+\w[\w-]*)*)", re.IGNORECASE)
 
 
@@ -17,6 +18,11 @@ def header_name(comment: str) -> str | None:
     """The name in a header of sqlc, yesql, aiosql or HugSQL."""
     match = _HEADER.fullmatch(comment)
     return match and (match["hugsql"] or match["name"])
+
+
+def makes_template(comment: str) -> bool:
+    """HugSQL's snippets are no statements, and its expressions add SQL at run time."""
+    return bool(_HUGSQL_PART.match(comment))
 
 
 def is_surely_header(comment: str) -> bool:

@@ -5,7 +5,7 @@ from itertools import islice
 
 from sqlassay.dialects import Dialect
 from sqlassay.text.statement import StatementKind
-from sqlassay.text.tokens import code_tokens
+from sqlassay.text.tokens import code_tokens, tokens
 
 _DEFINITION = re.compile("CREATE|ALTER|DROP|RENAME|DO")
 _OTHER = re.compile(
@@ -28,8 +28,10 @@ _HEAD_TOKENS = 24
 # Jinja inside a string, as in '{{ ds }}', and HugSQL's parameters that stand for names or SQL.
 _TEMPLATE_IN_QUERY = re.compile(
     r"\{\{-?(?:\s+[A-Za-z_]|[A-Za-z_][\w.]*[(|])[^{}]*\}\}"
-    r"|[\s(,]:(?:i|identifier|sql|snip|t|tuple)\*?:\w"
+    r"|(?:^|[\s(,]):(?:i|identifier|sql|snip|t|tuple)\*?:\w"
 )
+_FIELD = re.compile(r"""[$#]?\{\w[\w.:!]*\}|:"\w+\"""")
+"""`${table}`, `#{id}` and `{columns}` of string formatting, and psql's `:"table"`."""
 
 
 def kind_of(text: str, dialect: Dialect) -> StatementKind:
@@ -51,7 +53,15 @@ def kind_of(text: str, dialect: Dialect) -> StatementKind:
                 break
     elif _OTHER.fullmatch(first):
         return "other"
-    return "template" if _TEMPLATE_IN_QUERY.search(text) else "query"
+    is_template = _TEMPLATE_IN_QUERY.search(text) or _has_field(text, dialect)
+    return "template" if is_template else "query"
+
+
+def _has_field(text: str, dialect: Dialect) -> bool:
+    return bool(_FIELD.search(text)) and any(
+        token.kind != "string" and _FIELD.match(text, token.start)
+        for token in tokens(text, dialect)
+    )
 
 
 def created_object(text: str, dialect: Dialect, start: int = 0) -> str:

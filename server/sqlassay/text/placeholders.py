@@ -10,12 +10,13 @@ from sqlassay.text.tokens import Token, tokens
 _NAME = r"[^\W\d]\w*"
 _PLACEHOLDER = re.compile(
     rf"""
-      sqlc\s*\.\s*(?P<macro>n?arg|slice|embed)\s*\(\s*
-        (?P<argument>'[^']+'|"[^"]+"|`[^`]+`|[\w.]+)\s*\)
+      sqlc\s*\.\s*(?P<macro>n?arg|slice|embed)\s*\(\s*(?P<twice>\(\s*)?
+        (?P<argument>'[^']+'|"[^"]+"|`[^`]+`|[\w.]+)\s*(?(twice)\)\s*)\)
     | /\*SLICE:(?P<slice>\w+)\*/\s*\?
     | [$?:](?P<position>[0-9]+)
     | %\((?P<percent>[\w.-]+)\)[sd]
-    | :(?:(?:v|value)(?P<star>\*)?:(?!:))?(?P<colon>{_NAME}(?:[-.]{_NAME})*)
+    | :(?:(?:v|value)(?P<star>\*)?:(?!:))?
+        (?P<colon>{_NAME}(?:-{_NAME}|\.\w+)*(?:\?(?=[ \t]*(?:[,)\r\n]|\Z)|\s+(?:AND|OR)\b))?)
     | :'(?P<psql>{_NAME})'
     | [@$](?P<sigil>{_NAME})
     | \?
@@ -26,6 +27,7 @@ _PLACEHOLDER = re.compile(
 )
 _MAY_HOLD_ONE = re.compile(r"[$?:@%]|sqlc", re.IGNORECASE)
 _ASSIGNED_VARIABLE = re.compile(r"@\w+\s*:=|\binto\s+@\w+(?:\s*,\s*@\w+)*")
+_BRACKET = re.compile(r"\bposition\s*\(|[()]", re.IGNORECASE)
 _BEFORE_A_VALUE = re.compile(
     "AGAINST|ALL|AND|ANY|ASYMMETRIC|BETWEEN|BINARY|BOTH|BY|CASE|DISTINCT|DIV|ELSE|ESCAPE|EXISTS"
     "|FIRST|FOR|FROM|GLOB|GROUPS|HAVING|ILIKE|IN|INTERVAL|IS|JOIN|LEADING|LIKE|LIMIT|MATCH|MOD"
@@ -54,6 +56,8 @@ def find_placeholders(text: str, dialect: Dialect) -> Sql:
             and not _is_operator(match, previous, after_value, in_subscript, dialect)
         ):
             found.append(_placeholder(match))
+            if previous and previous.key == "IN" and not _finds(text, previous):
+                found[-1] = replace(found[-1], is_list=True, needs_parentheses=True)
             previous, after_value = token._replace(key="", end=match.end()), not match["modulo"]
         elif token.kind != "comment":
             if token.key == "[":
@@ -71,6 +75,16 @@ def _assigned_variables(text: str) -> set[str]:
     """MySQL's `@x` is a variable, and no placeholder, in a statement that sets it."""
     matches = _ASSIGNED_VARIABLE.finditer(text.lower())
     return {name for match in matches for name in re.findall(r"@\w+", match[0])}
+
+
+def _finds(text: str, word: Token) -> bool:
+    """Whether an IN is that of `POSITION(a IN b)`."""
+    depth = 0
+    for bracket in reversed(_BRACKET.findall(text, 0, word.start)):
+        depth += 1 if bracket == ")" else -1
+        if depth < 0:
+            return bool(bracket != "(")
+    return False
 
 
 def _ends_value(token: Token, previous: Token | None) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sqlassay.dialects import Dialect
 from sqlassay.text.chunks import read_chunk
-from sqlassay.text.comments import header_name, ignored_codes
+from sqlassay.text.comments import header_name, ignored_codes, makes_template
 from sqlassay.text.kinds import kind_of
 from sqlassay.text.run_ons import statement_spans
 from sqlassay.text.sql import Span
@@ -31,6 +31,7 @@ class _Lead(NamedTuple):
     delimiter: str
     name: str | None
     ignored: frozenset[str]
+    is_snippet: bool = False
 
 
 def split_statements(text: str, dialect: Dialect) -> list[Statement]:
@@ -63,7 +64,8 @@ def statements_from(text: str, start: int, dialect: Dialect, delimiter: str) -> 
         chunk = read_chunk(text, lead.end, dialect, lead.delimiter)
         body = text[lead.end : chunk.end]
         delimiter = END_OF_ROWS if _COPY.match(body) else lead.delimiter
-        spans = [Span(0, len(body))] if chunk.has_template else statement_spans(body, dialect)
+        is_template = chunk.has_template or lead.is_snippet
+        spans = [Span(0, len(body))] if is_template else statement_spans(body, dialect)
         offset, start = lead.end, chunk.resume
         previous_end = None
         for local in spans:
@@ -71,7 +73,7 @@ def statements_from(text: str, start: int, dialect: Dialect, delimiter: str) -> 
             if previous_end is not None:
                 lead = _read_lead(text, previous_end, dialect, lead.delimiter)
             own_text = local.of(body)
-            kind = "template" if chunk.has_template else kind_of(own_text, dialect)
+            kind = "template" if is_template else kind_of(own_text, dialect)
             lookahead = chunk.reach + _PREFIX_LOOKAHEAD - span.end
             resume = Resume(start - span.end, lookahead, delimiter)
             is_last = span.end == chunk.end
@@ -88,7 +90,7 @@ def end_of_rows(text: str, start: int) -> int | None:
 
 
 def _read_lead(text: str, start: int, dialect: Dialect, delimiter: str) -> _Lead:
-    name = None
+    name, is_snippet = None, False
     ignored: list[str] = []
     position = start
     if delimiter == END_OF_ROWS:
@@ -97,7 +99,8 @@ def _read_lead(text: str, start: int, dialect: Dialect, delimiter: str) -> _Lead
         if text.startswith(delimiter, token.start):
             position = token.start + len(delimiter)
         elif token.kind == "comment":
-            name = header_name(token.text) or name
+            if header := header_name(token.text):
+                name, is_snippet = header, makes_template(token.text)
             if (codes := ignored_codes(token.text)) and _is_above(text, start, token.start):
                 ignored += codes
             position = token.end
@@ -106,7 +109,7 @@ def _read_lead(text: str, start: int, dialect: Dialect, delimiter: str) -> _Lead
         elif token.key in ("\\", ".") and (command := _CLIENT_COMMAND.match(text, token.start)):
             position = command.end()
         else:
-            return _Lead(token.start, delimiter, name, frozenset(ignored))
+            return _Lead(token.start, delimiter, name, frozenset(ignored), is_snippet)
     return _Lead(len(text), delimiter, None, frozenset())
 
 

@@ -30,6 +30,8 @@ class Placeholder:
     """It stands for comma-separated values, as `sqlc.slice(ids)` does."""
     expansion: str | None = None
     """Fixed text in place of a value: `sqlc.embed(users)` is `users.*`."""
+    needs_parentheses: bool = False
+    """A list straight after IN, which the driver encloses."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,13 @@ class Sql:
 
     def filled(self, literals: Mapping[str, str]) -> str:
         """The text with each placeholder replaced by the literal under its key."""
-        return self.edited(
-            Edit(placeholder.span, (placeholder.expansion or literals[placeholder.key],))
-            for placeholder in self.placeholders
-        ).text
+        if not self.placeholders:
+            return self.text
+        parts = []
+        position = 0
+        for each in sorted(self.placeholders, key=lambda each: each.span):
+            value = each.expansion or literals[each.key]
+            parts.append(self.text[position : each.span.start])
+            parts.append(f"({value})" if each.needs_parentheses else value)
+            position = each.span.end
+        return "".join(parts) + self.text[position:]

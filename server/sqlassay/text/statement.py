@@ -9,7 +9,8 @@ StatementKind = Literal["query", "definition", "view", "template", "other"]
 """
 query: SELECT, WITH, VALUES, TABLE, UPDATE, DELETE, INSERT ... SELECT, or no known first word.
 definition: DDL, or a SET that changes how names resolve. view: both DDL and a query.
-template: holds Jinja. other: nothing to analyse, such as BEGIN or INSERT ... VALUES.
+template: its SQL is put together at run time, by Jinja, HugSQL or string formatting.
+other: nothing to analyse, such as BEGIN or INSERT ... VALUES.
 """
 
 

@@ -7,7 +7,7 @@ from sqlassay.text.sql import Span
 from sqlassay.text.statement import Statement
 from sqlassay.workspace.jobs import Setback
 
-TEMPLATE = Setback("unsupported", "This is a Jinja template, so it is not analysed.")
+TEMPLATE = Setback("unsupported", "This is a template, such as Jinja, so it is not analysed.")
 
 
 def shown_findings(statement: Statement, findings: Iterable[Finding]) -> list[Finding]:
