@@ -1,6 +1,7 @@
 """How a worker answers its pool. Only workers import this, and through it the solver."""
 
 import faulthandler
+import gc
 import logging
 import os
 
@@ -28,6 +29,10 @@ def answer_all(link: Link) -> None:
             if request.catalog:
                 shelves[request.shelf] = request.catalog
             _answer(request, shelves[request.shelf], engines, link)
+            # A few small objects in a cycle hold on to a solver of many megabytes.
+            gc.collect()
+            if request.serial == 0:  # What loaded on first use stays for good.
+                gc.freeze()
 
 
 def _started_engine(engines: Engines, catalog: Catalog) -> Engine:
