@@ -1,7 +1,7 @@
 // Builds the sdist and from it the wheel, and runs the installed command outside the checkout.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -26,10 +26,14 @@ export function tryWheel() {
 }
 
 function checkMainJob(sqlassay, cwd) {
-  const args = ["generate", "queries.sql", "--format", "json", "--html", "report.html"];
-  const { queries } = JSON.parse(execFileSync(sqlassay, args, { cwd, encoding: "utf8" }));
+  const args = ["generate", "--save", "--format", "json", "--html", "report.html"];
+  const stdio = ["ignore", "pipe", "inherit"];
+  const { status, stdout } = spawnSync(sqlassay, args, { cwd, stdio, encoding: "utf8" });
+  assert.equal(status, 1, "the example has two queries that are always empty");
+  const { queries } = JSON.parse(stdout);
   const statuses = new Set(queries.map((query) => query.status));
   assert.deepEqual(statuses, new Set(["witnessed", "empty"]));
   assert.ok(queries[0].mutants.some((mutant) => mutant.status === "killed"));
   assert.match(readFileSync(join(cwd, "report.html"), "utf8"), /<table/);
+  run(sqlassay, ["test"], { cwd });
 }
