@@ -15,8 +15,7 @@ from sqlassay.mutation.join_graph import equality, is_inner
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import Subject, keeping_name
 from sqlassay.plan.expressions import Reference
-from sqlassay.plan.joins import shared_columns_of
-from sqlassay.plan.notes import field_of, meaning_of, scope_of
+from sqlassay.plan.notes import field_of, meaning_of, scope_of, shared_columns_of
 from sqlassay.plan.scope import Field, Scope
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.types import Kind

@@ -12,7 +12,6 @@ from sqlassay.mutation.edits import change, cut, put, without
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.sets import is_recursive_step
 from sqlassay.mutation.subject import Subject
-from sqlassay.plan.joins import shared_columns_of
 from sqlassay.plan.notes import meaning_of
 from sqlassay.plan.syntax import chained, place, unwrapped
 from sqlassay.text.sql import Span
@@ -24,7 +23,8 @@ _MOST_OPERANDS = 60
 def mutate(subject: Subject) -> Iterator[Change]:
     for node in subject.nodes(exp.Where, exp.Having, exp.Join, exp.And, exp.Or, exp.In):
         if isinstance(node, exp.Join):
-            yield from _join(subject, node)
+            if (on := node.args.get("on")) and _is_single(on):
+                yield change(f"{subject.quote(on)} is dropped", put(on, "1 = 1"))
         elif isinstance(node, exp.Where | exp.Having):
             yield from _clause(subject, node)
         elif not meaning_of(node):
@@ -59,15 +59,3 @@ def _ends_recursion(clause: exp.Expr) -> bool:
     """Without it the mutant would never stop."""
     select = clause.parent
     return select is not None and is_recursive_step(select) and not select.args.get("joins")
-
-
-def _join(subject: Subject, join: exp.Join) -> Iterator[Change]:
-    if (on := join.args.get("on")) and _is_single(on):
-        yield change(f"{subject.quote(on)} is dropped", put(on, "1 = 1"))
-    pairs = shared_columns_of(join)
-    select = join.parent
-    if len(pairs) > 1 and (using := join.args.get("using")) and isinstance(select, exp.Select):
-        named = {column.name.lower() for column in select.find_all(exp.Column) if not column.table}
-        for index, name in enumerate(using):
-            if name.name.lower() not in named and not select.is_star:
-                yield change(f"{name.name} is dropped from USING", without(using, index))

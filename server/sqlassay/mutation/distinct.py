@@ -11,6 +11,7 @@ from sqlglot import exp
 from sqlassay.mutation.edits import change, put
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
+    ORDERED_KINDS,
     Subject,
     column_of,
     ignores_duplicates,
@@ -19,14 +20,16 @@ from sqlassay.mutation.subject import (
     selected_fields,
     type_of,
 )
+from sqlassay.plan.notes import output_of
 from sqlassay.plan.scope import Scope
-from sqlassay.plan.selects import order_of, output_of
-from sqlassay.plan.syntax import operator_span, place, whole_number
+from sqlassay.plan.syntax import operator_span, order_of, place, whole_number
+from sqlassay.schema.types import Kind
 from sqlassay.text.sql import Span
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
-    for select, scope in subject.selects():
+    for select, scope in subject.selects:
+        yield from _repeated_rows(scope)
         if not select.expressions or ignores_duplicates(select):
             continue
         keyword = operator_span(select)
@@ -40,6 +43,21 @@ def mutate(subject: Subject) -> Iterator[Change]:
             yield change("DISTINCT is dropped", put(keyword, "SELECT"))
         elif _allows_distinct(subject, select, scope):
             yield change("DISTINCT is added", put(keyword, "SELECT DISTINCT"))
+
+
+def _repeated_rows(scope: Scope) -> Iterator[Change]:
+    """A table with no key can hold one row twice, and a count takes both."""
+    calls = [call for _, call in scope.grouping.calls] if scope.grouping else []
+    if not any(call.name in ("count", "sum", "avg") and not call.distinct for call in calls):
+        return
+    for source in scope.sources:
+        node, table = source.node, source.table
+        kinds = {field.expression.type.kind for field in source.fields}
+        if node and table and not table.keys and kinds <= ORDERED_KINDS | {Kind.BOOLEAN}:
+            name = Span(place(node).start, place(node.this).end)
+            alias = () if node.args.get("alias") else (" AS ", node.this)
+            edit = put(name, "(SELECT DISTINCT * FROM ", name, ")", *alias)
+            yield change(f"repeated rows of {table.name.name} count once", edit)
 
 
 def _has_no_duplicates(select: exp.Select, scope: Scope) -> bool:

@@ -33,8 +33,7 @@ from sqlassay.mutation.join_graph import (
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.sets import is_recursive_step
 from sqlassay.mutation.subject import Subject, from_items, sources_read
-from sqlassay.plan.joins import shared_columns_of
-from sqlassay.plan.notes import source_of
+from sqlassay.plan.notes import shared_columns_of, source_of
 from sqlassay.plan.scope import Field, Source
 from sqlassay.plan.syntax import place
 from sqlassay.text.sql import Span
@@ -56,7 +55,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
             for side in _RIVALS[join.args.get("side")]:
                 if _is_worthwhile(subject, join, side):
                     yield renaming(join, old, f"{natural}{side} JOIN")
-    for select, _ in subject.selects():
+    for select, _ in subject.selects:
         if not is_recursive_step(select):
             yield from _reordered(subject, select)
 

@@ -17,6 +17,7 @@ from sqlassay.plan.syntax import chained, place, unwrapped
 from sqlassay.text.sql import Span
 
 _MOST_CONNECTIVES = 3
+_MOST_SWAPS = 2
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
@@ -33,7 +34,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
 def _connectives(chain: exp.Expr) -> Iterator[Change]:
     old, new = ("AND", "OR") if isinstance(chain, exp.And) else ("OR", "AND")
     link = chain
-    for _ in range(_MOST_CONNECTIVES):
+    for _ in range(_MOST_SWAPS):
         yield renaming(link, old, new)
         link = link.this
         if type(link) is not type(chain):

@@ -26,17 +26,16 @@ from sqlassay.mutation.subject import (
     Subject,
     column_of,
     columns_in,
+    has_large_limit,
     is_only_tested,
     is_value,
     type_of,
     user_of,
     whole_call,
 )
-from sqlassay.plan.joins import shared_columns_of
-from sqlassay.plan.notes import field_of
+from sqlassay.plan.notes import field_of, output_of, scope_of, shared_columns_of
 from sqlassay.plan.scope import Field, Scope
-from sqlassay.plan.selects import is_limited, order_of, output_of
-from sqlassay.plan.syntax import is_negated, own_nodes, place, window_of
+from sqlassay.plan.syntax import is_limited, is_negated, order_of, own_nodes, place, window_of
 from sqlassay.schema.types import NUMBER_KINDS
 
 _MOST_FILTERS = 3
@@ -55,7 +54,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
             )
     for call in subject.calls("sum", "avg"):
         yield from _zero_for_null(subject, call)
-    for select, scope in subject.selects():
+    for select, scope in subject.selects:
         yield from _filtering_nulls(subject, select, scope)
 
 
@@ -88,9 +87,21 @@ def _letting_nulls_pass(subject: Subject, node: exp.Expr) -> Iterator[Change]:
             f"{subject.quote(node)} also matches two NULLs",
             put(node, "(", node, " OR ", *both, ")"),
         )
-    elif not _is_tested_beside(node, nullable[0]):
+    elif _may_meet_null(node, join) and not _is_tested_beside(node, nullable[0]):
         edit = put(node, "(", node, " OR ", nullable[0], " IS NULL)")
         yield change(f"{subject.quote(node)} also holds for NULL", edit)
+
+
+def _may_meet_null(test: exp.Expr, clause: exp.Expr | None) -> bool:
+    """Whether one could think that NULL passes. Nobody takes it for a match of a plain filter."""
+    if not isinstance(test, exp.EQ | exp.Like | exp.ILike | exp.In) or is_negated(test):
+        return True
+    user = test.find_ancestor(exp.Not, exp.Case, exp.Anonymous, exp.Select)
+    if user and not isinstance(user, exp.Select):
+        return True
+    pair, scope = equality(test), scope_of(user) if user else None
+    is_correlated = pair and scope and any(field.source not in scope.sources for field in pair)
+    return bool(is_correlated or (pair and isinstance(clause, exp.Join) and clause.side))
 
 
 def _is_tested_beside(node: exp.Expr, column: exp.Expr) -> bool:
@@ -138,10 +149,13 @@ def _filtering_nulls(subject: Subject, select: exp.Select, scope: Scope) -> Iter
         return
     if is_value(select) and not is_limited(select):
         return
-    roots = [output_of(key.this) or key.this for key in order_of(select) if is_limited(select)]
+    if scope.grouping and not scope.grouping.keys and len(scope.grouping.calls) == 1:
+        return  # A lone aggregate passes over NULLs as it is.
+    keys = order_of(select) if is_limited(select) and not has_large_limit(select) else []
+    roots = [output_of(key.this) or key.this for key in keys]
     roots += [select.args.get("group"), *select.expressions]
     nodes = own_nodes(*(root for root in roots if isinstance(root, exp.Expr)))
-    fields = [field_of(node) for node in nodes if not _is_ignored_by_aggregate(select, node)]
+    fields = [field_of(node) for node in nodes]
     tested = _tested_fields(select)
     wanted = [f for f in dict.fromkeys(fields) if f and f.nullable and f not in tested]
     for field in [f for f in wanted if f.source in scope.sources][:_MOST_FILTERS]:
@@ -149,12 +163,6 @@ def _filtering_nulls(subject: Subject, select: exp.Select, scope: Scope) -> Iter
         yield change(
             f"rows where {name} is NULL are left out", filtering(select, f"{name} IS NOT NULL")
         )
-
-
-def _is_ignored_by_aggregate(select: exp.Select, node: exp.Expr) -> bool:
-    """A lone aggregate passes over NULLs as it is."""
-    is_lone = len(select.expressions) == 1 and not select.args.get("group")
-    return is_lone and node.find_ancestor(exp.Anonymous, exp.Select) is not select
 
 
 def _tested_fields(select: exp.Select) -> list[Field | None]:

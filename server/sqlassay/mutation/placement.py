@@ -24,7 +24,7 @@ from sqlassay.mutation.subject import Subject, from_items, sources_read
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
-    for select, _ in subject.selects():
+    for select, _ in subject.selects:
         items = from_items(select) or []
         for position, join in enumerate(select.args.get("joins") or (), 1):
             if is_inner(join) or not (on := join.args.get("on")):

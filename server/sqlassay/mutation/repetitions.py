@@ -4,15 +4,15 @@ from sqlglot import exp
 
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import Subject
-from sqlassay.plan.selects import order_of, output_of
-from sqlassay.plan.syntax import own_nodes, place, span_of
+from sqlassay.plan.notes import output_of
+from sqlassay.plan.syntax import order_of, own_nodes, place, span_of
 from sqlassay.text.sql import Edit, Span
 
 
 def repeated_spans(subject: Subject) -> list[list[Span]]:
     """The repetitions of each GROUP BY key, and of each sort key of a SELECT DISTINCT."""
     groups = []
-    for select, _ in subject.selects():
+    for select, _ in subject.selects:
         keys = list(select.args["group"].expressions) if select.args.get("group") else []
         if select.args.get("distinct"):
             keys += [key.this for key in order_of(select) if output_of(key.this) is not None]

@@ -1,24 +1,28 @@
 """The wrong LIMIT or OFFSET, or "the top one" for "all that tie for the top".
 
 ORDER BY total DESC LIMIT 1         ... LIMIT 2, ... FETCH FIRST 1 ROWS WITH TIES
-WHERE total = (SELECT MAX(...))     WHERE total = (SELECT MAX(...)) LIMIT 1
+LIMIT 5 OFFSET 5                    LIMIT 5 OFFSET 6
 """
 
 from collections.abc import Iterator
 
 from sqlglot import exp
 
-from sqlassay.mutation.edits import Part, after, before, change, cut, put, separated, where_of
+from sqlassay.mutation.edits import Part, after, before, change, cut, put, separated
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, column_of, is_only_tested, is_unique, is_value
-from sqlassay.plan.notes import scope_of
+from sqlassay.mutation.subject import (
+    LARGEST_LIMIT,
+    Subject,
+    column_of,
+    fixed_fields,
+    is_only_tested,
+    is_unique,
+    is_value,
+)
+from sqlassay.plan.notes import output_of, scope_of
 from sqlassay.plan.scope import Field
-from sqlassay.plan.selects import is_limited, order_of, output_of
-from sqlassay.plan.syntax import is_star, place, whole_number
+from sqlassay.plan.syntax import is_star, order_of, place, whole_number
 from sqlassay.text.sql import Span
-
-_LARGEST_LIMIT = 10
-"""To tell a larger limit from its neighbour takes more rows than anyone wants to read."""
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
@@ -29,30 +33,22 @@ def mutate(subject: Subject) -> Iterator[Change]:
             yield from _offset(limit.args.get("skip"))
     for offset in subject.nodes(exp.Offset):
         yield from _offset(offset.expression)
-    for select, _ in subject.selects():
-        if select.parent is None and not is_limited(select) and _keeps_extremes(select):
-            whole = place(select.args.get("order") or select)
-            if not select.args.get("locks"):
-                yield change("only one of the tied rows is kept", after(whole, " LIMIT 1"))
 
 
 def _is_lookup(query: exp.Expr) -> bool:
     """Whether it has one row at most, so that its LIMIT is idle."""
-    scope, where = scope_of(query), where_of(query)
+    scope = scope_of(query)
     if scope and scope.grouping:
         return not scope.grouping.keys
-    if not scope or len(scope.sources) != 1 or where is None or where.find(exp.Or, exp.Not):
+    if not scope or len(scope.sources) != 1:
         return False
-    tests = [
-        t for t in where.find_all(exp.EQ) if isinstance(t.expression, exp.Literal | exp.Placeholder)
-    ]
-    return is_unique([field for test in tests if (field := column_of(test.this))], scope.sources[0])
+    return is_unique(fixed_fields(query), scope.sources[0], or_null=True)
 
 
 def _count(subject: Subject, query: exp.Expr, limit: exp.Expr) -> Iterator[Change]:
     written = limit.expression
     count = whole_number(written)
-    if written is None or (count is not None and count > _LARGEST_LIMIT) or is_value(query):
+    if written is None or (count is not None and count > LARGEST_LIMIT) or is_value(query):
         return
     has_offset = query.args.get("offset") or limit.args.get("skip")
     if count is not None:
@@ -122,17 +118,4 @@ def _ranked(description: str, select: exp.Select, count: int) -> Change:
         *labels,
         rank,
         put(tail, f") AS ranked WHERE place_in_order <= {count}"),
-    )
-
-
-def _keeps_extremes(select: exp.Select) -> bool:
-    """Whether it compares rows with a greatest or least value."""
-    clauses = [clause for name in ("where", "having") if (clause := select.args.get(name))]
-    scope = scope_of(select)
-    if scope and scope.grouping and not scope.grouping.keys:
-        return False
-    return any(
-        inner.args.get("limit") or any(item.name in ("min", "max") for item in inner.expressions)
-        for clause in clauses
-        for inner in clause.find_all(exp.Select)
     )

@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from sqlassay.mutation.edits import change, put, renaming
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, ignores_duplicates
+from sqlassay.mutation.subject import Subject, ignores_duplicates, user_of
 from sqlassay.plan.notes import scope_of
 from sqlassay.plan.syntax import place
 from sqlassay.text.sql import Span
@@ -27,19 +27,25 @@ def mutate(subject: Subject) -> Iterator[Change]:
         if has_all and not (own != "EXCEPT" and ignores_duplicates(node)):
             yield renaming(node, old, own if keeps_duplicates else f"{own} ALL")
         if not is_recursive(node):
-            yield from (renaming(node, old, other) for other in _OPERATORS if other != own)
+            for other in _OPERATORS:
+                if other != own:
+                    keeps_all = keeps_duplicates and (other == "UNION" or own != "UNION")
+                    yield renaming(node, old, f"{other} ALL" if keeps_all else other)
         dropped = Span(place(node.this).end, place(node.expression).end)
         yield change(f"the second side of {own} is dropped", put(dropped))
 
 
 def is_recursive(node: exp.Expr) -> bool:
-    cte = node.parent
+    cte = user_of(node)
     if not (isinstance(cte, exp.CTE) and isinstance(node, exp.SetOperation)):
         return False
     return any(t.name.lower() == cte.alias.lower() for t in node.expression.find_all(exp.Table))
 
 
-def is_recursive_step(select: exp.Expr | None) -> bool:
-    if select is None or select.parent is None:
-        return False
-    return select.arg_key == "expression" and is_recursive(select.parent)
+def is_recursive_step(node: exp.Expr | None) -> bool:
+    """Whether it lies in the part of a CTE that reads the CTE."""
+    while node is not None and node.parent is not None:
+        if node.arg_key == "expression" and is_recursive(node.parent):
+            return True
+        node = node.parent
+    return False

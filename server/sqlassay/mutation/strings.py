@@ -1,7 +1,7 @@
 """The wrong string operator or pattern.
 
 name LIKE 'A%'      name LIKE '%A%', name ILIKE 'A%', name NOT LIKE 'A%'
-name = 'Ada'        name LIKE 'Ada%', LOWER(name) = LOWER('Ada')
+name = 'Ada'        name LIKE '%Ada%', LOWER(name) = LOWER('Ada')
 """
 
 import re
@@ -24,11 +24,13 @@ _PLAIN = re.compile(r"'[^%_\\]+'")
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
+    equated = set()
     for node in subject.expressions(exp.Like, exp.ILike, exp.EQ, exp.NEQ):
         if isinstance(node, exp.Like | exp.ILike):
             yield from _operators(subject, node)
             yield from _patterns(subject, node.expression)
-        else:
+        elif not column_of(node.expression) and column_of(node.this) not in equated:
+            equated.add(column_of(node.this))
             yield from _equality(subject, node)
     for call in subject.calls(*_NORMALISERS, *_SWAPS):
         name = call.name.upper()
@@ -78,10 +80,8 @@ def _equality(subject: Subject, node: exp.Expr) -> Iterator[Change]:
     if is_word and len(constant.name) != type_of(value).length:
         like = "LIKE" if isinstance(node, exp.EQ) else "NOT LIKE"
         span = Span(operator_span(node).start, place(constant).end)
-        for pattern in (f"{written[:-1]}%'", f"'%{written[1:]}"):
-            yield change(
-                f"{subject.quote(span)} becomes {like} {pattern}", put(span, f"{like} {pattern}")
-            )
+        new = f"{like} '%{written[1:-1]}%'"
+        yield change(f"{subject.quote(span)} becomes {new}", put(span, new))
     has_case = isinstance(constant, exp.Placeholder) or (
         is_word and written.lower() != written.upper()
     )

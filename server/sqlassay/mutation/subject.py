@@ -1,6 +1,5 @@
 """The query under mutation: which of its nodes matter, and what is known about them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -8,12 +7,11 @@ from typing import TypeVar
 from sqlglot import exp
 
 from sqlassay.dialects import Dialect
-from sqlassay.mutation.edits import Part
+from sqlassay.mutation.edits import Part, conjuncts, where_of
 from sqlassay.plan.notes import field_of, meaning_of, scope_of, source_of
 from sqlassay.plan.query import Query
 from sqlassay.plan.scope import Field, Scope, Source, written_name
-from sqlassay.plan.selects import is_limited
-from sqlassay.plan.syntax import is_star, operator_span, place, unwrapped
+from sqlassay.plan.syntax import is_limited, is_star, operator_span, place, unwrapped, whole_number
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.types import NUMBER_KINDS, TEMPORAL_KINDS, UNKNOWN, Kind, SqlType
 from sqlassay.text.sql import Edit, Span
@@ -21,6 +19,7 @@ from sqlassay.text.sql import Edit, Span
 _Node = TypeVar("_Node", bound=exp.Expr)
 ORDERED_KINDS = NUMBER_KINDS | TEMPORAL_KINDS | {Kind.TEXT, Kind.ENUM}
 """Those that every engine can sort, and take the MIN and MAX of."""
+LARGEST_LIMIT = 10
 _LONGEST_QUOTE = 48
 _STATEMENTS = (exp.Select, exp.Update, exp.Delete)
 
@@ -49,8 +48,14 @@ class Subject:
                     pending += node.iter_expressions(reverse=True)
         return found
 
+    @cached_property
+    def _kinds(self) -> set[type[exp.Expr]]:
+        return set(map(type, self._nodes))
+
     def nodes(self, *kinds: type[_Node]) -> list[_Node]:
         """Those that can change the result, parents first."""
+        if not any(issubclass(present, kinds) for present in self._kinds):
+            return []
         return [node for node in self._nodes if isinstance(node, kinds)]
 
     def expressions(self, *kinds: type[_Node]) -> list[_Node]:
@@ -64,11 +69,11 @@ class Subject:
             if call.name in names and meaning_of(whole_call(call))
         ]
 
-    def selects(self) -> Iterator[tuple[exp.Select, Scope]]:
+    @cached_property
+    def selects(self) -> list[tuple[exp.Select, Scope]]:
         """Those that have a FROM."""
-        for select in self.nodes(exp.Select):
-            if (scope := scope_of(select)) and select.args.get("from_"):
-                yield select, scope
+        written = [select for select in self.nodes(exp.Select) if select.args.get("from_")]
+        return [(select, scope) for select in written if (scope := scope_of(select))]
 
     def quote(self, target: exp.Expr | Span) -> str:
         """Text for a description."""
@@ -112,8 +117,17 @@ def _has_effect(node: exp.Expr) -> bool:
         return not is_only_tested(parent)
     if key == "order" and isinstance(parent, exp.Query | exp.Update | exp.Delete):
         distinct = parent.args.get("distinct")
-        return is_limited(parent) or (isinstance(distinct, exp.Distinct) and not distinct.is_leaf())
+        has_on = isinstance(distinct, exp.Distinct) and not distinct.is_leaf()
+        return has_on or (is_limited(parent) and not has_large_limit(parent))
     return True
+
+
+def has_large_limit(query: exp.Expr) -> bool:
+    """Whether it takes more rows than anyone wants to read before its order decides one."""
+    limit = query.args.get("limit")
+    if not limit or query.args.get("offset") or limit.args.get("skip"):
+        return False
+    return (whole_number(limit.expression) or 0) > LARGEST_LIMIT
 
 
 def user_of(query: exp.Expr) -> exp.Expr | None:
@@ -173,8 +187,11 @@ def column_of(node: exp.Expr | None) -> Field | None:
 
 def columns_in(node: exp.Expr) -> list[tuple[exp.Column, Field]]:
     """The columns that a node names, in its subqueries too."""
-    found = ((column, field_of(column)) for column in node.find_all(exp.Column, bfs=False))
-    return [(column, field) for column, field in found if field]
+    known: list[tuple[exp.Column, Field]] | None = node.meta.get("columns")
+    if known is None:
+        found = ((column, field_of(column)) for column in node.find_all(exp.Column, bfs=False))
+        known = node.meta["columns"] = [(column, field) for column, field in found if field]
+    return known
 
 
 def sources_read(node: exp.Expr) -> set[Source]:
@@ -205,11 +222,21 @@ def selected_fields(select: exp.Expr, scope: Scope) -> list[Field]:
     return fields
 
 
-def is_unique(fields: list[Field], source: Source) -> bool:
-    """Whether these columns tell the rows of a table apart."""
-    names = {field.name for field in fields if field.source is source and not field.nullable}
+def is_unique(fields: list[Field], source: Source, or_null: bool = False) -> bool:
+    """Whether these columns tell the rows of a table apart; or those where none is NULL."""
+    names = {f.name for f in fields if f.source is source and (or_null or not f.nullable)}
     keys = source.table.keys if source.table else ()
     return any(names >= set(key.columns) and not (key.where or key.expressions) for key in keys)
+
+
+def fixed_fields(query: exp.Expr) -> list[Field]:
+    """The columns that WHERE equates with a constant or a placeholder."""
+    return [
+        field
+        for test in map(unwrapped, conjuncts(where_of(query)))
+        if isinstance(test, exp.EQ) and isinstance(test.expression, exp.Literal | exp.Placeholder)
+        if (field := column_of(test.this))
+    ]
 
 
 def keeping_name(node: exp.Expr) -> list[Part]:

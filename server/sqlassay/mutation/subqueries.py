@@ -2,7 +2,7 @@
 
 WHERE EXISTS (...)          WHERE NOT EXISTS (...)
 WHERE x > ALL (...)         WHERE x > ANY (...)
-WHERE x NOT IN (...)        WHERE NOT EXISTS (... AND y = x)
+WHERE x NOT IN (...)        WHERE NOT EXISTS (... AND y = x), and the other way round
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,10 +17,13 @@ from sqlassay.mutation.edits import (
     conjuncts,
     end_of,
     filtering,
+    keeping_conditions,
     put,
     renaming,
     where_of,
+    without,
 )
+from sqlassay.mutation.join_graph import equality
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
     Subject,
@@ -31,8 +34,7 @@ from sqlassay.mutation.subject import (
 )
 from sqlassay.plan.expressions import Quantified
 from sqlassay.plan.notes import meaning_of, scope_of
-from sqlassay.plan.selects import is_limited
-from sqlassay.plan.syntax import is_negated, is_star, operator_span, place
+from sqlassay.plan.syntax import is_limited, is_negated, is_star, operator_span, place, unwrapped
 from sqlassay.plan.walk import free_columns
 from sqlassay.text.sql import Span
 
@@ -45,14 +47,15 @@ def mutate(subject: Subject) -> Iterator[Change]:
         elif not meaning_of(node):
             continue
         elif isinstance(node, exp.Exists):
-            yield from _exists(node)
+            yield from _exists(subject, node)
         elif node.args.get("query"):
             yield from _in(subject, node)
 
 
-def _exists(node: exp.Exists) -> Iterator[Change]:
+def _exists(subject: Subject, node: exp.Exists) -> Iterator[Change]:
     if isinstance(node.parent, exp.Not):
         yield change("NOT EXISTS becomes EXISTS", put(node.parent, node))
+        yield from _as_not_in(subject, node.parent, node.this.this)
         return
     yield change("EXISTS becomes NOT EXISTS", put(node, *_wrapped(node, "NOT ", node)))
     select = node.this.this
@@ -62,6 +65,29 @@ def _exists(node: exp.Exists) -> Iterator[Change]:
         rest = Span(place(select.args["from_"]).start, place(node).end)
         counted = put(node, *_wrapped(node, "(SELECT COUNT(*) ", rest, " = 1"))
         yield change("EXISTS becomes a test for just one row", counted)
+
+
+def _as_not_in(subject: Subject, negation: exp.Expr, select: exp.Expr) -> Iterator[Change]:
+    scope = scope_of(select)
+    if not scope or scope.grouping or is_limited(select) or not select.expressions:
+        return
+    written = conjuncts(where_of(select))
+    for link in map(unwrapped, written):
+        pair = equality(link) or ()
+        is_inner = [field.source in scope.sources for field in pair]
+        if is_inner.count(True) == 1 and any(field.nullable for field in pair):
+            inner, outer = (link.this, link.expression)[:: 1 if is_inner[0] else -1]
+            items = Span(place(select.expressions[0]).start, place(select.expressions[-1]).end)
+            kept = [condition for condition in written if unwrapped(condition) is not link]
+            yield change(
+                "NOT EXISTS becomes NOT IN",
+                put(
+                    Span(place(negation).start, operator_span(negation.this).end), outer, " NOT IN"
+                ),
+                put(items, inner),
+                *keeping_conditions(subject.text, select, kept),
+            )
+            return
 
 
 def _wrapped(node: exp.Expr, *parts: Part) -> tuple[Part, ...]:
@@ -75,11 +101,20 @@ def _in(subject: Subject, node: exp.In) -> Iterator[Change]:
     yield renaming(node, old, "IN" if is_negated(node) else "NOT IN")
     keyword = "NOT EXISTS " if is_negated(node) else "EXISTS "
     yield change(f"{old} forgets what it compares", put(node, *_wrapped(node, keyword, query)))
+    yield from _narrowed(subject, node.this, query.this)
     if is_negated(node) != isinstance(node.parent, exp.Not):
         if _may_be_null(node):
             yield _as_not_exists(subject, node)
     else:
         yield from _as_join(subject, node)
+
+
+def _narrowed(subject: Subject, row: exp.Expr, select: exp.Expr) -> Iterator[Change]:
+    values, items = row.expressions, select.expressions
+    if isinstance(row, exp.Tuple) and isinstance(select, exp.Select) and not select.is_star:
+        for index, value in enumerate(values if len(values) == len(items) > 1 else ()):
+            description = f"{subject.quote(value)} is left out of the comparison"
+            yield change(description, without(values, index), without(items, index))
 
 
 def _may_be_null(node: exp.In) -> bool:

@@ -21,7 +21,7 @@ from sqlassay.mutation.edits import (
 from sqlassay.mutation.join_graph import always_matches, equalities, equality, is_by_name, is_inner
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import Subject, columns_in, from_items, is_only_tested, sources_read
-from sqlassay.plan.joins import shared_columns_of
+from sqlassay.plan.notes import shared_columns_of
 from sqlassay.plan.scope import Scope, Source, written_name
 from sqlassay.plan.syntax import is_star, place
 from sqlassay.schema.catalog import ForeignKey, Table
@@ -29,7 +29,7 @@ from sqlassay.text.sql import Span
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
-    for select, scope in subject.selects():
+    for select, scope in subject.selects:
         items = from_items(select) or []
         if len(items) > 1 and (is_only_tested(select) or not any(map(is_star, select.expressions))):
             for index, item in enumerate(items):

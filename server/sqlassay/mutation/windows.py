@@ -29,15 +29,15 @@ _RIVALS = {
 }
 _FRAMED = ("sum", "count", "avg", "min", "max", "last_value", "nth_value")
 _WHOLE = "ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING"
-_PARTITION_BY = re.compile(r"partition\s+by", re.IGNORECASE)
+_PARTITION = re.compile(r"\bpartition\b", re.IGNORECASE)
 
 
 def mutate(subject: Subject) -> Iterator[Change]:
     for call in subject.calls(*_RIVALS, *_FRAMED):
         if window := window_of(call):
-            yield from (
-                renaming(call, call.name.upper(), new) for new in _RIVALS.get(call.name, ())
-            )
+            is_ordered = window.args.get("order") or window.args.get("alias")
+            for new in _RIVALS.get(call.name, ()) if is_ordered else ():
+                yield renaming(call, call.name.upper(), new)
             if call.name in ("lag", "lead") and len(call.expressions) == 1:
                 yield change(
                     f"{call.name.upper()} goes two rows", after(call.expressions[0], ", 2")
@@ -68,7 +68,5 @@ def _partition(subject: Subject, window: exp.Window) -> Iterator[Change]:
             yield change(f"PARTITION BY loses {subject.quote(key)}", without(keys, index))
     elif keys:
         own = place(keys[0])
-        for keyword in list(_PARTITION_BY.finditer(subject.text, place(window).start, own.start))[
-            -1:
-        ]:
-            yield change("PARTITION BY is dropped", put(Span(keyword.start(), own.end)))
+        *_, keyword = _PARTITION.finditer(subject.text, place(window).start, own.start)
+        yield change("PARTITION BY is dropped", put(Span(keyword.start(), own.end)))

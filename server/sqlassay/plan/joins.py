@@ -105,12 +105,6 @@ def _join(scope: Scope, left: Joined, right: Joined, node: exp.Expr) -> Joined:
     return Joined(join, sources, fields)
 
 
-def shared_columns_of(join: exp.Expr) -> list[tuple[Field, Field]]:
-    """The pairs of columns that a bound USING or NATURAL join equates."""
-    pairs: list[tuple[Field, Field]] = join.meta.get("shared columns", [])
-    return pairs
-
-
 def _shared_columns(
     scope: Scope, left: Joined, right: Joined, node: exp.Expr
 ) -> list[tuple[Field, Field]]:

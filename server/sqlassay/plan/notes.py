@@ -35,4 +35,16 @@ def scope_of(node: exp.Expr) -> Scope | None:
     return scope
 
 
+def output_of(node: exp.Expr) -> exp.Expr | Field | None:
+    """The item of the select list that a bound sort key names or repeats."""
+    output: exp.Expr | Field | None = node.meta.get("output")
+    return output
+
+
+def shared_columns_of(join: exp.Expr) -> list[tuple[Field, Field]]:
+    """The pairs of columns that a bound USING or NATURAL join equates."""
+    pairs: list[tuple[Field, Field]] = join.meta.get("shared columns", [])
+    return pairs
+
+
 _SLOTS: dict[type, str] = {Field: "field", Source: "source", Scope: "scope"}

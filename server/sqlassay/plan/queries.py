@@ -12,9 +12,9 @@ from sqlassay.plan.expressions import Expression, Literal, Parameter, Reference
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.relations import Project, Recursive, Relation, SetOperation, Values
 from sqlassay.plan.scope import CommonTable, Field, Rows, Scope
-from sqlassay.plan.selects import is_limited, limited, order_of, position, select
+from sqlassay.plan.selects import limited, position, select
 from sqlassay.plan.sources import fields_of
-from sqlassay.plan.syntax import span_of, unaliased, unwrapped
+from sqlassay.plan.syntax import is_limited, order_of, span_of, unaliased, unwrapped
 from sqlassay.schema.types import Kind, SqlType
 
 _OPERATORS: dict[type[exp.Expr], typing.Literal["union", "intersect", "except"]] = {

@@ -28,7 +28,16 @@ from sqlassay.plan.relations import (
 )
 from sqlassay.plan.scalars import condition
 from sqlassay.plan.scope import AliasRule, Field, Rows, Scope
-from sqlassay.plan.syntax import is_star, own_nodes, place, unaliased, unwrapped, whole_number
+from sqlassay.plan.syntax import (
+    is_limited,
+    is_star,
+    order_of,
+    own_nodes,
+    place,
+    unaliased,
+    unwrapped,
+    whole_number,
+)
 from sqlassay.schema.types import INTEGER, Kind, SqlType
 
 _ONE = Literal(1, type=INTEGER)
@@ -149,11 +158,6 @@ def _alias_rule(scope: Scope) -> AliasRule:
 def _filtered(scope: Scope, relation: Relation, where: exp.Expr) -> Relation:
     test = condition(scope, where.this)
     return Filter(relation, test, columns=relation.columns, span=scope.span(where))
-
-
-def order_of(node: exp.Expr) -> list[exp.Expr]:
-    order = node.args.get("order")
-    return order.expressions if order else []
 
 
 def _is_grouped(scope: Scope, node: exp.Expr, items: list[Item]) -> bool:
@@ -285,12 +289,6 @@ class _Output:
         return fields
 
 
-def output_of(node: exp.Expr) -> exp.Expr | Field | None:
-    """The item of the select list that a bound sort key names or repeats."""
-    output: exp.Expr | Field | None = node.meta.get("output")
-    return output
-
-
 def _extended(scope: Scope, relation: Relation) -> Relation:
     """With a column for each window function and set-returning function."""
     for window in scope.windows or ():
@@ -307,11 +305,6 @@ def _extended(scope: Scope, relation: Relation) -> Relation:
         return relation
     generated = Unknown("a set-returning function", columns=tuple(scope.generated))
     return Join("inner", relation, generated, None, columns=relation.columns + generated.columns)
-
-
-def is_limited(node: exp.Expr) -> bool:
-    takes_first = node.meta.get("takes first row") and node.args.get("order")
-    return bool(node.args.get("limit") or node.args.get("offset") or takes_first)
 
 
 def limited(

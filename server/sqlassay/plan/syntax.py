@@ -111,3 +111,13 @@ def whole_number(node: exp.Expr | None) -> int | None:
         if digits.isascii() and digits.isdigit() and len(digits) <= 20:
             return int(digits)
     return None
+
+
+def order_of(node: exp.Expr) -> list[exp.Expr]:
+    order = node.args.get("order")
+    return order.expressions if order else []
+
+
+def is_limited(node: exp.Expr) -> bool:
+    takes_first = node.meta.get("takes first row") and node.args.get("order")
+    return bool(node.args.get("limit") or node.args.get("offset") or takes_first)
