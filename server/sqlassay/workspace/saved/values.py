@@ -74,8 +74,8 @@ def _interval(text: str) -> datetime.timedelta:
 
 
 _SPELLINGS: tuple[tuple[str, Callable[[str], Cell]], ...] = (
-    (r"'((?:[^']|'')*+)'", lambda text: text.replace("''", "'")),
-    (r'("(?:[^"\\]|\\.)*+")', json.loads),
+    (r"'((?>(?:[^']|'')*))'", lambda text: text.replace("''", "'")),
+    (r'("(?>(?:[^"\\]|\\.)*)")', json.loads),
     (r"x'([^']*)'", bytes.fromhex),
     (r"interval\s*'([^']*)'", _interval),
     (rf"(\d{{4}}-\d\d-\d\d[ T]{_CLOCK})", datetime.datetime.fromisoformat),
