@@ -8,6 +8,7 @@ from sqlassay.plan.query import Query
 from sqlassay.plan.syntax import span_of
 from sqlassay.plan.walk import free_columns
 from sqlassay.schema.catalog import Catalog
+from sqlassay.solver.proof.allowance import Checkpoint
 from sqlassay.solver.proof.faults import Causes, Examination, Fault
 from sqlassay.solver.proof.sites import conjuncts
 from sqlassay.text.sql import Span
@@ -22,10 +23,12 @@ _CONSEQUENCES = {
 _URGENCY = {"filter": 0, "branch": 0, "alternative": 1, "padding": 2, "idle": 3}
 
 
-def proved_findings(query: Query, catalog: Catalog, *, has_witness: bool) -> list[Finding]:
+def proved_findings(
+    query: Query, catalog: Catalog, *, has_witness: bool, checkpoint: Checkpoint | None = None
+) -> list[Finding]:
     if not query.trusted:
         return []
-    examination = Examination(query.plan, catalog)
+    examination = Examination(query.plan, catalog, checkpoint)
     emptiness = None if has_witness else examination.causes_of_emptiness()
     faults = _one_for_each_cause(examination.faults())
     writer = _Writer(query, catalog)

@@ -4,36 +4,56 @@ A claim holds for every legal database and all placeholder values on which no er
 Where the engine has a choice, as among ties, equivalent queries leave it the same choices.
 """
 
+from weakref import WeakKeyDictionary
+
 from sqlglot import exp
 
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Relation
 from sqlassay.plan.syntax import place
 from sqlassay.schema.catalog import Catalog
-from sqlassay.solver.proof.facts import TooLargeError
+from sqlassay.solver.proof.allowance import Allowance, Checkpoint, TooLargeError
 from sqlassay.solver.proof.matching import Side, same_bag, same_set
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Scope
 from sqlassay.solver.proof.shapes import shape_of
 
+QUICK = 20_000
+"""The effort for one of a query's many mutants."""
+THOROUGH = 300_000
 
-def proves_empty(query: Query, catalog: Catalog) -> bool:
+_known_keys: WeakKeyDictionary[Query, dict[str, bool]] = WeakKeyDictionary()
+"""A query meets many mutants, which share most of its operators. Kept only while it lives."""
+
+
+def proves_empty(query: Query, catalog: Catalog, checkpoint: Checkpoint | None = None) -> bool:
     if not query.trusted:
         return False
-    prover = Prover(catalog, [query.plan])
+    prover = Prover(catalog, [query.plan], Allowance(3 * QUICK, checkpoint))
     try:
         return prover.facts.refutes(prover.some_row(query.plan, Scope({})).holds)
     except (TooLargeError, RecursionError):
         return False
 
 
-def proves_equivalent(a: Query, b: Query, catalog: Catalog, as_set: bool = False) -> bool:
+def proves_equivalent(
+    a: Query,
+    b: Query,
+    catalog: Catalog,
+    as_set: bool = False,
+    *,
+    effort: int = QUICK,
+    checkpoint: Checkpoint | None = None,
+) -> bool:
     if not (a.trusted and b.trusted) or _heading(a) != _heading(b):
         return False
     try:
         if _may_lean_on_order(a, b):
             return False
-        prover = Prover(catalog, [a.plan, b.plan])
+        allowance = Allowance(effort, checkpoint)
+        prover = Prover(
+            catalog, [a.plan, b.plan], allowance, known_keys=_known_keys.setdefault(a, {})
+        )
         first, second = _result(a.plan, 0), _result(b.plan, 1)
         if as_set:
             return same_set(prover, first, second)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from sqlassay.solver.proof.allowance import CHECK, FRUITLESS_CHECK, STEP, Allowance
 from sqlassay.solver.session import Answer, Session
 from sqlassay.solver.terms import Formula, Number, Term, all_of, variable
 
@@ -14,14 +15,8 @@ ASSERTED, DENIED, EITHER = 1, 2, 3
 _OPPOSITE = {ASSERTED: DENIED, DENIED: ASSERTED, EITHER: EITHER}
 
 _ROUNDS = 3
-_TERMS_IN_GOAL = 12_000
-_EFFORT_OF_CHECK = 300_000
-_CHECKS = 400
-_STEPS = 150_000
-
-
-class TooLargeError(Exception):
-    """The proof has used up its share of work."""
+_TERMS_IN_GOAL = 4_000
+_EFFORT_OF_CHECK = 150_000
 
 
 @dataclass(eq=False)
@@ -40,7 +35,8 @@ class _Trigger(NamedTuple):
 
 
 class Facts:
-    def __init__(self, explaining: bool) -> None:
+    def __init__(self, allowance: Allowance, explaining: bool) -> None:
+        self.allowance = allowance
         self.guards: dict[Hashable, Term] = {}
         self.triggers: list[_Trigger] = []
         self.markers: dict[Term, tuple[Hashable, Any]] = {}
@@ -49,8 +45,6 @@ class Facts:
         self._explaining = explaining
         self._rules: dict[Hashable, _Rule] = {}
         self._attached: set[_Trigger] = set()
-        self._steps = 0
-        self._checks = 0
 
     def because(self, cause: Hashable) -> Formula:
         """A premise that lets a core name the cause. Plainly true unless explaining."""
@@ -94,20 +88,19 @@ class Facts:
         self.markers[term] = (group, item)
 
     def step(self) -> None:
-        self._steps += 1
-        if self._steps > _STEPS:
-            raise TooLargeError
+        self.allowance.spend(STEP)
 
     @cached_property
     def session(self) -> Session:
         """One for all goals, since starting it costs more than most checks."""
         return Session(_EFFORT_OF_CHECK)
 
-    def check(self, assumptions: Sequence[Formula]) -> Answer:
-        self._checks += 1
-        if self._checks > _CHECKS:
-            raise TooLargeError
-        return self.session.check(assumptions)
+    def check(self, assumptions: Sequence[Formula], size: int) -> Answer:
+        self.allowance.spend(CHECK + size // 2)
+        answer = self.session.check(assumptions)
+        if answer == "unknown":
+            self.allowance.spend(FRUITLESS_CHECK)
+        return answer
 
     def refutes(self, *formulas: Formula) -> bool:
         return Refuter(self).refutes(*formulas)
@@ -155,7 +148,7 @@ class Refuter:
             with self._solving(pending) as session:
                 while pending:
                     goal = pending.pop(0)
-                    answer = self._facts.check([goal])
+                    answer = self._facts.check([goal], len(self._seen))
                     answers[goal] = answer == "unsat"
                     if answer == "sat":
                         pending = [other for other in pending if not session.holds(other)]
@@ -171,7 +164,8 @@ class Refuter:
 
     def _suffice(self, goal: Formula, causes: list[Any]) -> bool:
         guards = self._facts.guards
-        return self._facts.check([goal, *(guards[cause] for cause in causes)]) == "unsat"
+        assumptions = [goal, *(guards[cause] for cause in causes)]
+        return self._facts.check(assumptions, len(self._seen)) == "unsat"
 
     def _needed(
         self, goal: Formula, kept: list[Any], causes: list[Any], may_suffice: bool
@@ -206,6 +200,7 @@ class Refuter:
         triggers = self._waiting + self._facts.triggers[self._triggers_read :]
         self._triggers_read = len(self._facts.triggers)
         self._waiting = []
+        self._facts.allowance.spend(len(triggers) // 30)
         started = len(self._started)
         for trigger in triggers:
             rule = trigger.rule
@@ -248,6 +243,7 @@ class Refuter:
     def _read(self, formula: Formula) -> None:
         seen, markers = self._seen, self._facts.markers
         pending: list[tuple[Formula | Number, int]] = [(formula, ASSERTED)]
+        size = len(seen)
         while pending:
             term, direction = pending.pop()
             if not isinstance(term, Term):
@@ -265,3 +261,4 @@ class Refuter:
                 direction = EITHER
             for operand in reversed(term.operands):
                 pending.append((operand, direction))
+        self._facts.allowance.spend(len(seen) - size)

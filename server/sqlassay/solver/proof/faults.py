@@ -20,7 +20,8 @@ from sqlassay.plan.expressions import (
 from sqlassay.plan.relations import Aggregate, Filter, Join, Relation
 from sqlassay.plan.walk import Node, children, walk
 from sqlassay.schema.catalog import Catalog, Check
-from sqlassay.solver.proof.facts import Refuter, TooLargeError
+from sqlassay.solver.proof.allowance import Allowance, Checkpoint, TooLargeError
+from sqlassay.solver.proof.facts import Refuter
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Scope
 from sqlassay.solver.proof.sites import Place, Site, Sites, conjuncts
@@ -28,6 +29,8 @@ from sqlassay.solver.proof.tables import Constraint
 from sqlassay.solver.terms import Formula
 
 _FAULTS = 20
+_EFFORT = 60_000
+"""For emptiness, for all other faults together, and for all their causes together."""
 
 
 class Causes(NamedTuple):
@@ -43,7 +46,11 @@ class Fault(NamedTuple):
 class Examination:
     """Constant conditions and LIMIT 0 are deliberate, so nothing found here rests on them."""
 
-    def __init__(self, plan: Relation, catalog: Catalog) -> None:
+    def __init__(
+        self, plan: Relation, catalog: Catalog, checkpoint: Checkpoint | None = None
+    ) -> None:
+        self._checkpoint = checkpoint
+        self._for_causes = Allowance(_EFFORT, checkpoint)
         self._plan = plan
         self._catalog = catalog
         self._conditions = [part for node in walk(plan) for part in _conditions_of(node)]
@@ -83,7 +90,8 @@ class Examination:
         return faults
 
     def _prover(self) -> Prover:
-        return Prover(self._catalog, [self._plan], self._switches)
+        allowance = Allowance(_EFFORT, self._checkpoint)
+        return Prover(self._catalog, [self._plan], allowance, switches=self._switches)
 
     def _goal_again(self, index: int, explainer: Prover) -> Formula:
         return Sites(explainer, self._plan).found[index].goal()
@@ -92,7 +100,11 @@ class Examination:
         """The claim is proved already; if the search for its causes fails, it stands bare."""
         with suppress(TooLargeError, RecursionError):
             explainer = Prover(
-                self._catalog, [self._plan], self._switches, frozenset(self._conditions)
+                self._catalog,
+                [self._plan],
+                self._for_causes,
+                switches=self._switches,
+                suspects=frozenset(self._conditions),
             )
             causes = Refuter(explainer.facts).causes(goal_of(explainer), _preference)
             return Causes(

@@ -1,6 +1,6 @@
 """The state of one proof: its facts, and the meaning it has given to each part of a plan."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import count
@@ -20,6 +20,7 @@ from sqlassay.plan.walk import Node, walk
 from sqlassay.schema.catalog import Catalog, ForeignKey, Name, Table
 from sqlassay.schema.types import Kind, SqlType
 from sqlassay.solver.proof import lowering
+from sqlassay.solver.proof.allowance import Allowance
 from sqlassay.solver.proof.derived import Derived, Opaque, ScalarSubquery
 from sqlassay.solver.proof.expressions import truth_of, value_of, weakened
 from sqlassay.solver.proof.facts import ASSERTED, DENIED, Facts, Known
@@ -38,6 +39,8 @@ from sqlassay.solver.terms import Formula, Number, Term, and_, any_of, implies
 
 D = TypeVar("D", bound=Derived[Any])
 _PARTNERS_TRIED = 3
+_MISMATCHES = 2
+"""Two correlated operators that differ on this many outer rows are not compared again."""
 
 
 class Prover:
@@ -45,13 +48,17 @@ class Prover:
         self,
         catalog: Catalog,
         plans: Sequence[Relation],
+        allowance: Allowance,
+        *,
+        known_keys: dict[str, bool] | None = None,
         switches: frozenset[Expression] | None = None,
         suspects: frozenset[Expression] | None = None,
     ) -> None:
-        """`switches` are conditions to take as free: given any set, LIMIT 0 is free too.
+        """Given `known_keys`, which it adds to, operators with nothing to do are dropped.
+        `switches` are conditions to take as free: given any set, LIMIT 0 is free too.
         Given `suspects`, those conditions and all constraints are guarded, to be named in cores."""
         self.catalog = catalog
-        self.facts = Facts(explaining=suspects is not None)
+        self.facts = Facts(allowance, explaining=suspects is not None)
         self.scalars = Scalars(self.facts, catalog.dialect)
         self.spares_idioms = switches is not None
         self.families: dict[Number, object] = {}
@@ -61,10 +68,15 @@ class Prover:
         self._suspects = suspects or frozenset()
         self._serials = count()
         self._tables: dict[Name, StoredTable] = {}
-        self._simplifier = Simplifier(catalog, lambda plan: Prover(catalog, [plan]))
+        self._simplifier = (
+            None
+            if known_keys is None
+            else Simplifier(catalog, known_keys, lambda plan: Prover(catalog, [plan], allowance))
+        )
         self._simplified: dict[Relation, Relation] = {}
         self._derived: dict[Symbol, Derived[Any]] = {}
         self._copies: dict[tuple[int, str], list[Node]] = defaultdict(list)
+        self._mismatches: Counter[tuple[Node, Node]] = Counter()
 
     def value(self, expression: Expression, scope: Scope) -> Value:
         self.facts.step()
@@ -177,6 +189,7 @@ class Prover:
                     paired.partner = partner
                     self._derived[symbol] = paired
                     break
+                self._mismatches[node, partner.node] += 1
         instance = self._derived[symbol]
         assert isinstance(instance, kind)
         return instance
@@ -192,6 +205,7 @@ class Prover:
             and other.scope.query != own.scope.query
             and other.partner is None
             and other not in taken
+            and self._mismatches[own.node, other.node] < _MISMATCHES
             and not (shape.volatile or shape_of(other.node).volatile)
             and shape_of(other.node).digest != shape.digest
         ]
@@ -203,7 +217,7 @@ class Prover:
         if relation not in self._simplified:
             self._simplified[relation] = result = lowering.restated(relation)
             self._simplified[result] = result
-            if len(self._plans) > 1 and (plainer := self._simplifier.plainer(result)):
+            if self._simplifier and (plainer := self._simplifier.plainer(result)):
                 self._simplified[relation] = self.simplified(plainer)
         return self._simplified[relation]
 

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from cachetools import LRUCache
-
 from sqlassay.plan.expressions import Expression
 from sqlassay.plan.relations import Aggregate, Filter, Limit, Project, Relation, SetOperation
 from sqlassay.schema.catalog import Catalog
@@ -17,15 +15,18 @@ from sqlassay.solver.proof.shapes import Shape, shape_of
 if TYPE_CHECKING:
     from sqlassay.solver.proof.prover import Prover
 
-_proved: LRUCache[tuple[str, str], bool] = LRUCache(4096)
-"""A query meets many mutants, which share most of its operators."""
-
 
 class Simplifier:
-    def __init__(self, catalog: Catalog, new_prover: "Callable[[Relation], Prover]") -> None:
+    def __init__(
+        self,
+        catalog: Catalog,
+        known_keys: dict[str, bool],
+        new_prover: "Callable[[Relation], Prover]",
+    ) -> None:
+        """`known_keys` says, by an operator's digest, whether its keys are unique in its input."""
         self._catalog = catalog
+        self._known_keys = known_keys
         self._new_prover = new_prover
-        self._answers: dict[str, bool] = {}
 
     def plainer(self, relation: Relation) -> Relation | None:
         match relation:
@@ -46,14 +47,12 @@ class Simplifier:
     def _is_key(self, whole: Relation, source: Relation, keys: Sequence[Expression]) -> bool:
         """Copies of one operator must get one answer, since they share their functions."""
         shape = shape_of(whole)
-        if shape.digest not in self._answers:
-            # The digest does not say which mentions of outer columns are of the same one.
-            is_general = len({column.id for column in shape.free}) == len(shape.free)
-            name = (self._catalog.fingerprint, shape.digest)
-            if is_general and name not in _proved:
-                _proved[name] = self._proves_key(shape, source, keys)
-            self._answers[shape.digest] = is_general and _proved[name]
-        return self._answers[shape.digest]
+        # The digest does not say which mentions of outer columns are of the same one.
+        if len({column.id for column in shape.free}) < len(shape.free):
+            return self._known_keys.setdefault(shape.digest, False)
+        if shape.digest not in self._known_keys:
+            self._known_keys[shape.digest] = self._proves_key(shape, source, keys)
+        return self._known_keys[shape.digest]
 
     def _proves_key(self, shape: Shape, source: Relation, keys: Sequence[Expression]) -> bool:
         prover = self._new_prover(source)
