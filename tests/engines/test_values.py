@@ -13,7 +13,7 @@ from sqlassay.engines.script import insert_script
 from sqlassay.schema.catalog import Catalog, Column
 from sqlassay.schema.dataset import Argument, TableRows
 from sqlassay.schema.load import catalog_from_text
-from sqlassay.schema.plausible import plausible_value
+from sqlassay.schema.plausible import has_known_values, plausible_value
 from sqlassay.schema.type_names import parse_type
 from sqlassay.schema.types import INTEGER, TEXT, Kind
 from tests.engines.support import answer, cases, every_dialect
@@ -61,11 +61,9 @@ def test_made_up_values_are_legal_and_come_back_unchanged(engines, dialect, type
     stored, direct = engine.run(
         script, ["SELECT * FROM t", f"SELECT {literal(first, type, dialect)}"]
     )
-    if type_text == "xml":  # the embedded server is built without it
-        assert stored.cause == "unsupported"
-        return
     assert not isinstance(stored, Failure), stored
-    assert not isinstance(direct, Failure), direct
+    assert isinstance(direct, Failure) == (type_text == "xml"), direct  # the server lacks it
+    assert has_known_values(type)
     assert len({row[2] for row in stored.rows}) > 1
     if type.kind is not Kind.OTHER and not type.padded:
         assert stored.rows == rows

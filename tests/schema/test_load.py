@@ -144,6 +144,25 @@ def test_a_schema_that_the_tool_fills_in_is_the_default_one(schema):
     assert (shape(catalog), catalog.notes) == ({"t": ["a"]}, ())
 
 
+@pytest.mark.parametrize(
+    ("dialect", "statement"),
+    [
+        ("postgres", "SELECT a INTO UNLOGGED TABLE u FROM t"),
+        ("sqlite", "INSERT INTO sqlite_schema VALUES ('table', 'u', 'u', 0, "
+                   "'CREATE VIRTUAL TABLE u USING fts5(a)')"),
+        ("mysql", "CREATE TABLE 2fa (1st int); RENAME TABLE 2fa TO u; ALTER TABLE u CHANGE 1st a int"),
+    ],
+)  # fmt: skip
+def test_other_ways_to_a_table(dialect, statement):
+    catalog = catalog_from_text(f"CREATE TABLE t (a int);\n{statement};\n", dialect)
+    assert (shape(catalog), catalog.notes) == ({"t": ["a"], "u": ["a"]}, ())
+
+
+def test_a_rule_makes_a_view_of_its_placeholder():
+    ddl = 'CREATE TABLE v (a int); CREATE RULE "_RETURN" AS ON SELECT TO v DO INSTEAD SELECT 1 AS a'
+    assert catalog_from_text(ddl, "postgres").find("v").query == "SELECT 1 AS a"
+
+
 def test_sqlite_database_is_read_and_left_alone(tmp_path):
     path = tmp_path / "my #1.db"
     with closing(sqlite3.connect(path)) as database:

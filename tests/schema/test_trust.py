@@ -27,6 +27,7 @@ BASE = "CREATE TABLE a (x int NOT NULL, CONSTRAINT c CHECK (x > 0));\nCREATE TAB
         ("postgres", "DO $$ BEGIN EXECUTE format('ALTER TABLE %I DROP x', n); END $$", "ab"),
         ("postgres", "CREATE PROCEDURE p() AS $$ ALTER TABLE a DROP x $$; CALL p()", "a"),
         ("postgres", "ALTER TABLE missing ADD z int", ""),
+        ("postgres", "DO $$ BEGIN EXECUTE format('CREATE TABLE %I ()', n); END $$", ""),
         ("mysql", "SET @s = 'ALTER TABLE a MODIFY x int'; PREPARE s FROM @s", "a"),
         ("sqlite", "UPDATE sqlite_master SET sql = '' WHERE name = 'a'", "a"),
     ],

@@ -109,6 +109,8 @@ def _column_type(table: Table, column: Column, kinds: Collection[str], dialect: 
     if "type" not in kinds:
         return "sqlassay.opaque" if dialect == "postgres" else "ANY" if table.strict else "text"
     text = type_text(column.type, dialect)
+    if dialect == "postgres" and text.lower() == "xml":
+        return "sqlassay.opaque"  # The embedded server is built without it.
     if dialect == "sqlite" and text.upper() == "INTEGER" and not column.identity:
         return "INT"  # the same affinity, but never the rowid
     return text

@@ -13,14 +13,13 @@ from itertools import takewhile
 from sqlassay.dialects import Dialect
 from sqlassay.engines.protocol import RejectedError
 from sqlassay.engines.script import DEFER_KEYS, KEEP_ZERO_IDS, REFRESH, RESUME_KEYS
-from sqlassay.text.tokens import code_tokens, tokens
+from sqlassay.text.tokens import code_tokens, repeated, tokens
 
 _READS = frozenset({"SELECT", "VALUES", "TABLE"})
 _WRITES = frozenset({"INSERT", "UPDATE", "DELETE", "REPLACE", "MERGE"})
 _AFTER_TARGET = _READS | {"(", "SET", "WHERE", "DEFAULT"}
-_PLAIN_INSERT = re.compile(
-    r"""\s*+(INSERT INTO (?:[^;'"`\\$#\[/{-]++|'[^'\\]*+'|"[^"\\]*+"|`[^`]*+`|-(?!-))*+);"""
-)
+_PLAIN_TEXT = repeated(r"""[^;'"`\\$#\[/{-]++|'[^'\\]*+'|"[^"\\]*+"|`[^`]*+`|-(?!-)""")
+_PLAIN_INSERT = re.compile(rf"\s*+(INSERT INTO {_PLAIN_TEXT});")
 _INSERT_HEAD = re.compile(r"""INSERT INTO ([\w."`]+) \(([^()']*)\)[ A-Z]* VALUES\s""")
 _SETTINGS: dict[Dialect, tuple[str, ...]] = {
     "postgres": (),

@@ -37,6 +37,15 @@ class TypeUse(NamedTuple):
     is_array: bool = False
 
 
+class Looks(NamedTuple):
+    """What sets a column's made-up values apart."""
+
+    place: int
+    """Among the Catalog's columns that can hold equal values."""
+    content: str = ""
+    """What a check or the default says that its text holds, such as "json"."""
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -53,6 +62,7 @@ class Column:
     samples: tuple[Cell, ...] = ()
     origin: Origin | None = field(default=None, repr=False, compare=False)
     declared: TypeUse | None = field(default=None, repr=False, compare=False)
+    looks: Looks | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from functools import lru_cache
 from sqlassay import limits
 from sqlassay.dialects import Dialect
 from sqlassay.schema import vocabulary
-from sqlassay.schema.catalog import Column
+from sqlassay.schema.catalog import Column, Looks
 from sqlassay.schema.types import TEXT, Cell, Kind, SqlType
 
 _FIRST_DAY = datetime.date(2024, 1, 1)
@@ -20,10 +20,12 @@ _SECONDS_IN_DAY = 86_400
 _ALPHABET = string.ascii_uppercase + string.digits
 _LETTERS = len(string.ascii_uppercase)
 _SHORT = 3
+_ROWS_APART = 3
+_BUILT_BY_HAND = ("bit", "varbit", "vector", "halfvec", "sparsevec")
 _NAME_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Subject:
     """A column, as far as its values depend on it."""
 
@@ -33,18 +35,22 @@ class _Subject:
     type: SqlType
     dialect: Dialect
     seed: int
-    """Sets columns apart, so that a query that reads the wrong one gives another result."""
+    looks: Looks
+
+    def start(self, count: int) -> int:
+        """Sets columns apart, so that a query that reads the wrong one gives another result."""
+        return self.looks.place * (_ROWS_APART if count % _ROWS_APART else 1) % count
 
     def rotated(self, index: int, count: int) -> int:
         """Each of the first `count` numbers once, from the column's own start; then the rest."""
-        return (self.seed + index) % count if index < count else index
+        return (self.start(count) + index) % count if index < count else index
 
 
 def plausible_value(table_name: str, column: Column, index: int, dialect: Dialect) -> Cell:
     """The column's value number `index`: samples first, never NULL, distinct as the type allows."""
-    subject = _subject(table_name, column.name, column.type, dialect)
+    subject = _subject(table_name, column.name, column.type, column.looks, dialect)
     if not column.samples:
-        return _made_up(subject, index)
+        return _remembered(subject, index)
     samples = [sample for sample in dict.fromkeys(column.samples) if sample is not None]
     if index < len(samples):
         return samples[index]
@@ -53,6 +59,14 @@ def plausible_value(table_name: str, column: Column, index: int, dialect: Dialec
     candidates = (_made_up(subject, index - len(samples) + 2003 * n) for n in range(8))
     fresh = (value for value in candidates if _folded(value) not in taken)
     return next(fresh, _made_up(subject, index))
+
+
+def has_known_values(type: SqlType) -> bool:
+    """Otherwise a made-up value is a guess, and only NULL is sure to be legal."""
+    type = type.element or type
+    known = (vocabulary.TYPE_PATTERNS, vocabulary.SHAPES, _BUILT_BY_HAND)
+    is_listed = any(_type_word(type) in names for names in known)
+    return type.kind is not Kind.OTHER or is_listed or bool(type.fields or type.labels)
 
 
 def is_geometry(type: SqlType) -> bool:
@@ -65,14 +79,18 @@ def _folded(value: Cell) -> Cell:
 
 
 @lru_cache(maxsize=8192)
-def _subject(table_name: str, column_name: str, type: SqlType, dialect: Dialect) -> _Subject:
+def _subject(
+    table_name: str, column_name: str, type: SqlType, looks: Looks | None, dialect: Dialect
+) -> _Subject:
     seed = zlib.crc32(f"{table_name}.{column_name}".lower().encode(errors="replace"))
     table_words = [
         form
         for word in _words(table_name)
         for form in (word, word.removesuffix("s"), word.removesuffix("ies") + "y")
     ]
-    return _Subject(_words(column_name), tuple(table_words), type, dialect, seed)
+    looks = looks or Looks(seed)
+    words = (looks.content,) if looks.content else _words(column_name)
+    return _Subject(words, tuple(table_words), type, dialect, seed, looks)
 
 
 def _words(name: str) -> tuple[str, ...]:
@@ -94,6 +112,9 @@ def _made_up(subject: _Subject, index: int) -> Cell:
     return _MAKERS[subject.type.kind](subject, index)
 
 
+_remembered = lru_cache(maxsize=16_384)(_made_up)
+
+
 def _whole(subject: _Subject, index: int, low: int, high: int) -> int:
     """A number that suits the name, wrapped into the bounds."""
     ranges = vocabulary.NUMBER_RANGES
@@ -109,9 +130,15 @@ def _whole(subject: _Subject, index: int, low: int, high: int) -> int:
 def _integer(subject: _Subject, index: int) -> int:
     if subject.dialect == "mysql" and _type_word(subject.type) == "year":
         return _whole(replace(subject, words=("year",)), index, 1901, 2155)
-    if subject.type.text.lower().replace(" ", "") in ("tinyint(1)", "bool", "boolean"):
-        return subject.rotated(index, 2) % 128
-    return _whole(subject, index, *(subject.type.bounds or (-(2**31), 2**31 - 1)))
+    low, high = subject.type.bounds or (-(2**31), 2**31 - 1)
+    is_flag = subject.type.text.lower().replace(" ", "") in ("tinyint(1)", "bool", "boolean")
+    if is_flag or (
+        vocabulary.FLAG_WORDS.intersection(subject.words[-1:]) and "id" not in subject.words
+    ):
+        return subject.rotated(index, 2) % (min(high, 2**31) + 1)
+    if subject.words[:1] in (("at",), ("timestamp",)) and high >= 2**31 - 1:
+        return int(_timestamp(subject, index).replace(tzinfo=datetime.UTC).timestamp())
+    return _whole(subject, index, low, high)
 
 
 def _decimal(subject: _Subject, index: int) -> Decimal:
@@ -137,9 +164,10 @@ def _float(subject: _Subject, index: int) -> Cell:
 
 def _date(subject: _Subject, index: int) -> datetime.date:
     born = any(word.startswith(("birth", "dob", "born")) for word in subject.words)
-    first = _FIRST_DAY.replace(year=1990) if born else _FIRST_DAY
+    is_later = vocabulary.LATER_WORDS.intersection(subject.words)
+    first = _FIRST_DAY.replace(year=1990 if born else _FIRST_DAY.year + bool(is_later))
     # MySQL's TIMESTAMP ends in 2038.
-    return first + datetime.timedelta(days=subject.rotated(index, 359) % 5000)
+    return first + datetime.timedelta(days=subject.rotated(index, 359) % 4500)
 
 
 def _time(subject: _Subject, index: int) -> datetime.time:
@@ -153,7 +181,7 @@ def _timestamp(subject: _Subject, index: int) -> datetime.datetime:
 
 
 def _interval(subject: _Subject, index: int) -> Cell:
-    count = 1 + subject.rotated(index, 29)
+    count = 2 + subject.rotated(index, 29)
     if subject.type.text.lower().endswith(("year", "month")):  # days would be dropped
         return f"{count} years"
     return datetime.timedelta(days=count)
@@ -165,7 +193,9 @@ def _uuid(subject: _Subject, index: int) -> str:
 
 def _pick(subject: _Subject, values: Sequence[str], index: int) -> str:
     laps = index // len(values)
-    return values[(subject.seed + index) % len(values)] + (str(laps + 1) if laps else "")
+    return values[(subject.start(len(values)) + index) % len(values)] + (
+        str(laps + 1) if laps else ""
+    )
 
 
 def _filled(pattern: str, subject: _Subject, index: int) -> str:
@@ -227,12 +257,14 @@ def _text_by_name(subject: _Subject, index: int) -> str:
     declared = _type_word(subject.type) if subject.dialect == "sqlite" else ""
     if declared == "time":
         return str(_time(subject, index))
-    if named := re.match("datetime|timestamp|date|json|uuid|guid", declared):
+    named = re.match("datetime|timestamp|date|json|uuid|guid", declared)
+    if named and not subject.looks.content.startswith(named[0]):
         words = (named[0],)
     if words[:1] and words[0] in vocabulary.TIMESTAMP_WORDS:
         return str(_timestamp(subject, index))
     if words[:1] and vocabulary.DATE_WORDS.intersection(words[:1] + words[-1:]):
         return str(_date(subject, index))
+    words = vocabulary.COMPOUNDS.get(words[1::-1], words)
     is_name = words[:1] == ("name",)
     for word in (*words, *subject.table_words) if is_name else words:
         if word in vocabulary.WORD_LISTS:
@@ -247,7 +279,12 @@ def _text_by_name(subject: _Subject, index: int) -> str:
 
 def _enum(subject: _Subject, index: int) -> str:
     labels = subject.type.labels or ("",)
-    return labels[(subject.seed + index) % len(labels)]
+    return labels[(subject.start(len(labels)) + index) % len(labels)]
+
+
+def _json(subject: _Subject, index: int) -> str:
+    shape = "json_array" if subject.looks.content == "json_array" else "json"
+    return _filled(vocabulary.TEXT_PATTERNS[shape], subject, index)
 
 
 def _array(subject: _Subject, index: int) -> Cell:
@@ -301,7 +338,7 @@ def _untyped(subject: _Subject, index: int) -> Cell:
 
 
 _MAKERS: dict[Kind, Callable[[_Subject, int], Cell]] = {
-    Kind.BOOLEAN: lambda subject, index: (subject.seed + index) % 2 == 0,
+    Kind.BOOLEAN: lambda subject, index: (subject.start(2) + index) % 2 == 0,
     Kind.INTEGER: _integer,
     Kind.DECIMAL: _decimal,
     Kind.FLOAT: _float,
@@ -312,7 +349,7 @@ _MAKERS: dict[Kind, Callable[[_Subject, int], Cell]] = {
     Kind.TIMESTAMP: _timestamp,
     Kind.INTERVAL: _interval,
     Kind.UUID: _uuid,
-    Kind.JSON: lambda subject, index: _filled(vocabulary.TEXT_PATTERNS["json"], subject, index),
+    Kind.JSON: _json,
     Kind.ARRAY: _array,
     Kind.BINARY: _binary,
     Kind.OTHER: _other,

@@ -91,6 +91,7 @@ TEXT_PATTERNS: dict[str, str] = {
         ("hash token secret password checksum digest salt", "{noun}-{number}"),
         ("id code sku ref no number num", "{initial}{number}"),
         ("json", '{{"{noun}": {number}}}'),
+        ("json_array", '["{noun}"]'),
     )
     for word in words.split()
 }
@@ -105,6 +106,7 @@ TYPE_PATTERNS: dict[str, str] = {
         ("macaddr", "02:00:00:00:{high:02x}:{low:02x}"),
         ("macaddr8", "02:00:00:00:00:00:{high:02x}:{low:02x}"),
         ("timetz time", "{time}+00"),
+        ("tsvector tsquery", "{noun}"),
         ("xml", "<{noun}/>"),
         ("money oid xid xid8 cid", "{number}"),
         ("regclass regtype regproc regprocedure regoper regoperator regconfig", "{number}"),
@@ -153,12 +155,37 @@ NUMBER_RANGES: dict[str, tuple[int, int, int]] = {
         ("salary budget income revenue wage", (40_000, 1000, 53)),
         ("price cost amount total balance fee", (10, 5, 37)),
         ("rating stars priority level", (1, 1, 5)),
+        ("quantity qty", (1, 1, 11)),
+        ("lat latitude", (1, 1, 83)),
         ("port", (8000, 1, 89)),
     )
     for word in words.split()
 }
 """The first value, the step and how many values look right."""
 
+COMPOUNDS: dict[tuple[str, ...], tuple[str, ...]] = {
+    tuple(words.split()): (meaning,)
+    for words, meaning in (
+        ("postal code", "zip"),
+        ("post code", "zip"),
+        ("zip code", "zip"),
+        ("phone number", "phone"),
+        ("email address", "email"),
+        ("ip address", "ip"),
+        ("currency code", "currency"),
+        ("language code", "language"),
+        ("user agent", "agent"),
+        ("time zone", "timezone"),
+        ("billing state", "region"),
+        ("shipping state", "region"),
+    )
+}
+"""Endings that do not mean what their last word does."""
+
+FLAG_WORDS = frozenset({"is", "has", "can", "enabled", "disabled", "active", "visible", "hidden"})
+LATER_WORDS = frozenset(
+    {"end", "ends", "ended", "until", "expires", "expiry", "finished", "closed"}
+)
 DATE_WORDS = frozenset({"date", "dob", "birthday", "birthdate", "on"})
 TIMESTAMP_WORDS = frozenset(
     {"at", "timestamp", "datetime", "time", "created", "updated", "modified", "deleted", "expires"}

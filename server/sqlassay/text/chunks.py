@@ -7,7 +7,7 @@ from functools import lru_cache
 from sqlassay.dialects import Dialect
 from sqlassay.text.comments import header_name, is_surely_header, makes_template
 from sqlassay.text.kinds import created_object
-from sqlassay.text.tokens import Token, code_tokens, tokens
+from sqlassay.text.tokens import Token, code_tokens, repeated, tokens
 
 STARTERS = "SELECT|WITH|INSERT|UPDATE|DELETE|CREATE|ALTER|DROP"
 TEMPLATE_LOOKAHEAD = 4010
@@ -40,24 +40,27 @@ class Chunk:
     has_template: bool = False
 
 
-@lru_cache(maxsize=32)
-def _plain_run(dialect: Dialect, delimiter: str) -> re.Pattern[str]:
-    """Code and one-line quotes, in which nothing can end a statement. It is most of any file."""
-    special = re.escape({"postgres": "$", "mysql": "`#", "sqlite": "`["}[dialect] + delimiter[0])
+def _plain_step(dialect: Dialect, stops: str) -> str:
+    """Code or a one-line quote, in which nothing can end a statement. It is most of any file."""
+    special = re.escape({"postgres": "$", "mysql": "`#", "sqlite": "`["}[dialect] + stops)
     if dialect == "mysql":
-        quotes = r"""'(?:[^'\\\r\n]++|\\.|'')*+'|"(?:[^"\\\r\n]++|\\.|"")*+"|`[^`\r\n]*+`"""
+        quotes = [q + repeated(rf"[^{q}\\\r\n]++|\\.|{q}{q}") + q for q in "'\""]
+        quotes.append(r"`[^`\r\n]*+`")
     else:
         unprefixed = "(?<![eE])" if dialect == "postgres" else ""
-        quotes = unprefixed + r"""'(?:[^'\r\n]++|'')*+'|"[^"\r\n]*+\""""
-    return re.compile(rf"""(?:[^'"/{{\\\-{special}]++|{quotes}|-(?!-))*+""")
+        quotes = [unprefixed + "'" + repeated(r"[^'\r\n]++|''") + "'", r'"[^"\r\n]*+"']
+    return "|".join([rf"""[^'"/{{\\\-{special}]++""", *quotes, "-(?!-)"])
+
+
+@lru_cache(maxsize=32)
+def _plain_run(dialect: Dialect, delimiter: str) -> re.Pattern[str]:
+    return re.compile(repeated(_plain_step(dialect, delimiter[0])))
 
 
 @lru_cache
 def _inserts(dialect: Dialect) -> re.Pattern[str]:
-    plain = _plain_run(dialect, ";").pattern.replace("[^", r"[^\n", 1).removesuffix(")*+")
-    return re.compile(
-        rf"(?:\s*+INSERT INTO {plain}|\n(?![ \t]*+(?i:CREATE|ALTER|DROP)))*+;){{1,1000}}"
-    )
+    rows = repeated(_plain_step(dialect, ";\n") + r"|\n(?![ \t]*+(?i:CREATE|ALTER|DROP))")
+    return re.compile(rf"(?:\s*+INSERT INTO (?!sqlite_){rows};){{1,1000}}")
 
 
 def pass_inserts(text: str, start: int, dialect: Dialect) -> int:

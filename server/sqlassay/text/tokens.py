@@ -20,14 +20,20 @@ class Token(NamedTuple):
     end: int
 
 
+def repeated(pattern: str) -> str:
+    """`(?:pattern)*+`. Before Python 3.11.5 that keeps part of a failed turn, unless it ends so."""
+    return f"(?:{pattern}|(?!))*+"
+
+
 def _quoted(quote: str, backslashes: bool = False) -> str:
     plain = rf"[^{quote}\\]*+" if backslashes else f"[^{quote}]*+"
     escape = rf"(?:{quote}{quote}|\\[\s\S])" if backslashes else quote * 2
-    return f"{quote}{plain}(?:{escape}{plain})*+{quote}"
+    return f"{quote}{plain}{repeated(escape + plain)}{quote}"
 
 
 _LETTER = r"A-Za-z_\u00a1-\u1fff\u2070-\u2fff\u3001-\ufefe\uff00-\U0010ffff"
 WORD = rf"[{_LETTER}][{_LETTER}0-9$]*+"
+_WORD_AFTER_DIGITS = rf"(?!0[xb][0-9A-Fa-f]+\b|[0-9]+[eE][-+]?[0-9])[0-9]++{WORD}"
 SPACE = r"[\s\ufeff\u200b\x00\x1a]"
 _TEMPLATE = r"\{\{[\s\S]{0,4000}?\}\}|\{%[\s\S]{0,4000}?%\}|\{#[\s\S]{0,4000}?#\}"
 _NUMBER = r"0[xX][0-9A-Fa-f]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -65,10 +71,11 @@ _MYSQL_ESCAPES = _CONTROLS | {"0": "\0", "Z": "\x1a", "%": "\\%", "_": "\\_"}
 @cache
 def _pattern(dialect: Dialect) -> re.Pattern[str]:
     symbol = rf"{_VERSION_MARK}|" if dialect == "mysql" else ""
+    word = rf"{_WORD_AFTER_DIGITS}|{WORD}" if dialect == "mysql" else WORD
     return re.compile(
         rf"{SPACE}*+(?:(?P<string>{_STRINGS[dialect]})|(?P<name>{_NAMES[dialect]})"
         rf"|(?P<comment>{_COMMENTS[dialect]})|(?P<unclosed>{_OPENINGS[dialect]})"
-        rf"|(?P<word>{WORD})|(?P<number>{_NUMBER})|(?P<template>{_TEMPLATE})"
+        rf"|(?P<word>{word})|(?P<number>{_NUMBER})|(?P<template>{_TEMPLATE})"
         rf"|(?P<symbol>{symbol}::|\S))"
     )
 

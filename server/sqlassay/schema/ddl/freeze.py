@@ -27,13 +27,14 @@ from sqlassay.schema.ddl.state import (
     UserType,
 )
 from sqlassay.schema.ddl.views import finished_view
+from sqlassay.schema.looks import with_looks
 from sqlassay.schema.type_names import array_of, collated
 from sqlassay.schema.types import SqlType
 
 
 def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
     notes = list(state.notes)
-    tables = tuple(_table(state, draft, notes) for draft in state.tables.values())
+    tables = tuple(with_looks(_table(state, draft, notes) for draft in state.tables.values()))
     views = tuple(finished_view(state, each, search_path) for each in state.views.values())
     if any(table.name.schema == TEMPORARY_SCHEMA for table in tables):
         search_path = (TEMPORARY_SCHEMA, *search_path)

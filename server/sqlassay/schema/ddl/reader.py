@@ -4,7 +4,8 @@ import re
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.blocks import block_steps
-from sqlassay.schema.ddl.routines import CHANGES_A_TABLE
+from sqlassay.schema.ddl.hidden_creations import hidden_creation
+from sqlassay.schema.ddl.routines import CHANGES_A_TABLE, CREATES_A_TABLE
 from sqlassay.schema.ddl.state import Draft, ExistenceError, MissingTableError, Source, State
 from sqlassay.schema.ddl.statements import apply_definition, apply_setting
 from sqlassay.text.statement import StatementKind
@@ -77,6 +78,9 @@ class Reader:
             if first == "ROLLBACK" and self._transaction:
                 state.distrust(self._transaction, "Changes that are rolled back were applied")
             self._transaction = []
+        elif creation := hidden_creation(text, first, state.dialect):
+            state.source = state.source.in_place(creation)
+            apply_definition(state, Cursor.over(creation, state.dialect))
         elif first in ("SELECT", "CALL", "SET", "PREPARE", "EXECUTE"):
             self._distrust_dynamic()
         elif first in ("UPDATE", "DELETE") and _INTERNAL_TABLES.search(text[:60]):
@@ -109,6 +113,8 @@ class Reader:
         called = re.findall(r"(\w+)[\"`]?\s*(?:\(|$)", text.lower())
         text += " ".join(state.routines.get(name, "") for name in called)
         if not (CHANGES_A_TABLE.search(text) and _LOOSENS.search(text)):
+            if CREATES_A_TABLE.search(text):
+                state.note("This may create a table or a view that is only known at run time.")
             return
         targets = [state.find(state.tables, None, n.lower()) for n in _CHANGED_NAME.findall(text)]
         suspects = list(filter(None, targets))

@@ -11,6 +11,7 @@ CHANGES_A_TABLE = re.compile(
     r"|PARTITION\s+OF|INHERITS)\b",
     re.IGNORECASE,
 )
+CREATES_A_TABLE = re.compile(r"\bCREATE\s+(?:\w+\s+){0,3}?(?:TABLE|VIEW)\b", re.IGNORECASE)
 
 
 def create_routine(state: State, cursor: Cursor, modifiers: set[str]) -> None:
@@ -19,7 +20,8 @@ def create_routine(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.accept("IF NOT EXISTS")
     name = state.new_name(*cursor.dotted_name())
     text = state.source.text
-    state.routines[name.name.lower()] = text if CHANGES_A_TABLE.search(text) else ""
+    runs_ddl = CHANGES_A_TABLE.search(text) or CREATES_A_TABLE.search(text)
+    state.routines[name.name.lower()] = text if runs_ddl else ""
     if state.dialect == "postgres" and kind != "PROCEDURE":
         definition = text[cursor.peek().start :]
         overload = name, "".join(token.key or token.text for token in cursor.group().tokens)

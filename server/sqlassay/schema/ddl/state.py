@@ -174,7 +174,7 @@ class State:
     views: dict[Name, DraftView] = field(default_factory=dict)
     types: dict[Name, UserType] = field(default_factory=dict)
     routines: dict[str, str] = field(default_factory=dict)
-    """Each routine's text if it could change a table, and otherwise ""."""
+    """Each routine's text if it could create or change a table, and otherwise ""."""
     functions: dict[tuple[Name, str], Function] = field(default_factory=dict)
     """By name and arguments."""
     extensions: set[str] = field(default_factory=set)

@@ -198,6 +198,7 @@ _CREATORS: dict[str, Callable[[State, Cursor, set[str]], None]] = {
     "TABLE": create_table,
     "INDEX": indexes.create_index,
     "VIEW": views.create_view,
+    "RULE": views.create_rule,
     "TYPE": user_types.create_type,
     "DOMAIN": user_types.create_domain,
     "FUNCTION": routines.create_routine,

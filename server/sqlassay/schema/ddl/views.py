@@ -40,6 +40,17 @@ def create_view(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     state.views[state.key(name)] = DraftView(view, state.search_path)
 
 
+def create_rule(state: State, cursor: Cursor, modifiers: set[str]) -> None:
+    """pg_dump breaks a cycle with a table or a blank view, which a rule then makes the view."""
+    cursor.name()
+    if cursor.accept("AS ON SELECT TO"):
+        name = state.new_name(*cursor.dotted_name())
+        cursor.expect("DO INSTEAD")
+        view = View(name, _query_text(cursor.rest()), origin=state.source.origin())
+        state.tables.pop(name, None)
+        state.views[name] = DraftView(view, state.search_path)
+
+
 def _query_text(cursor: Cursor) -> str:
     cursor.take()
     while not cursor.done:
