@@ -52,6 +52,8 @@ class DatasetReport:
     """What the engine raised, on the dataset of a `may-fail` finding."""
     unsteady_columns: frozenset[int] = frozenset()
     """Positions in the result whose values come from the clock or from chance."""
+    verb: Literal["select", "update", "delete", "insert", "view"] = "select"
+    """The result of an UPDATE or DELETE is the rows that it touches."""
 
 
 @dataclass(frozen=True)

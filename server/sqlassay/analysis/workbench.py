@@ -102,6 +102,7 @@ def dataset_report(
         result=result,
         error=error,
         unsteady_columns=unsteady_columns(query),
+        verb=query.verb,
     )
 
 
