@@ -7,7 +7,7 @@ from itertools import count
 from sqlassay.plan.query import ParameterType
 from sqlassay.schema.catalog import Catalog, Column, Name, Table
 from sqlassay.schema.dataset import Argument, Dataset, TableRows
-from sqlassay.schema.plausible import plausible_value
+from sqlassay.schema.plausible import has_known_values, plausible_value
 from sqlassay.schema.types import Cell, Kind, SqlType
 from sqlassay.solver.encoding.values import Value
 from sqlassay.solver.encoding.world import World
@@ -99,7 +99,8 @@ class _Rows:
         references = {name for key in table.foreign_keys for name in key.columns}
 
         def filler(column: Column, index: int) -> Cell:
-            if column.name in references and may_store_null(column):
+            is_risky = column.name in references or not has_known_values(column.type)
+            if is_risky and may_store_null(column):
                 return None
             return self._plausible(table, column, index)
 
