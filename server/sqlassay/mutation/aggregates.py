@@ -66,7 +66,8 @@ def _is_key(scope: Scope, field: Field | None) -> bool:
 
 def _distinct(subject: Subject, call: exp.Expr, operand: exp.Expr) -> Iterator[Change]:
     scope, name = _scope(call), call.name.upper()
-    if call.name not in _DUPLICATES_COUNT or window_of(call):
+    is_row = call.name == "count" and len(call.expressions) > 1
+    if call.name not in _DUPLICATES_COUNT or window_of(call) or is_row:
         return
     if scope and _is_key(scope, column_of(operand)):
         return

@@ -63,6 +63,7 @@ def _rivals(subject: Subject, node: exp.Expr) -> tuple[str, ...]:
         return _RIVALS[type(node)]
     is_shift = isinstance(node.expression, exp.Interval) or right in (Kind.INTERVAL, Kind.INTEGER)
     is_valid = is_shift and left is not Kind.JSON if subject.dialect == "postgres" else True
+    is_valid = is_valid and not isinstance(node.this, exp.Interval)
     return _RIVALS[type(node)][:1] if is_valid and isinstance(node, exp.Add | exp.Sub) else ()
 
 

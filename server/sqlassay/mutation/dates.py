@@ -17,6 +17,9 @@ from sqlassay.plan.constants import DAY, is_date
 from sqlassay.plan.syntax import operator_span
 from sqlassay.schema.types import Kind
 
+_SUMS = (exp.Add, exp.Sub)
+"""Days can be added to a date, and not to a timestamp."""
+
 
 def mutate(subject: Subject) -> Iterator[Change]:
     for test in subject.expressions(exp.LT, exp.LTE, exp.GT, exp.EQ, exp.Between):
@@ -26,7 +29,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
     days += [(c, c.expressions[0]) for c in subject.calls("date") if len(c.expressions) == 1]
     days += [(c, c.expressions[1]) for c in subject.calls("date_trunc") if len(c.expressions) > 1]
     for day, moment in days:
-        if _is_moment(moment) and moment.find(exp.Column):
+        if _is_moment(moment) and moment.find(exp.Column) and not isinstance(day.parent, _SUMS):
             description = f"{subject.quote(moment)} keeps its time of day"
             yield change(description, put(day, *as_operand(moment)))
 

@@ -31,6 +31,8 @@ def mutate(subject: Subject) -> Iterator[Change]:
                 if other != own:
                     keeps_all = keeps_duplicates and (other == "UNION" or own != "UNION")
                     yield renaming(node, old, f"{other} ALL" if keeps_all else other)
+        if node.args.get("order") and node.this.find(exp.Order):
+            continue
         dropped = Span(place(node.this).end, place(node.expression).end)
         yield change(f"the second side of {own} is dropped", put(dropped))
 

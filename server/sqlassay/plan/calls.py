@@ -148,14 +148,14 @@ def _type(scope: Scope, name: str, subject: SqlType) -> SqlType:
 def window(scope: Scope, node: exp.Window) -> Expression:
     if scope.windows is None:
         raise scope.invalid("a window function is not allowed here", node)
-    inside = replace(scope, windows=None)
+    inside = scope.but(windows=None)
     call, type = _call(inside, node.this)
     if scope.dialect == "mysql":
-        inside = replace(inside, alias_rule="after columns")
+        inside = inside.but(alias_rule="after columns")
     parts = _inherited(scope, node)
     if parts != [node]:
         # A named window is bound once for each use.
-        inside = replace(inside, is_users=scope.is_users and not parts[-1].meta.get("used"))
+        inside = inside.but(is_users=scope.is_users and not parts[-1].meta.get("used"))
         parts[-1].meta["used"] = True
     partition = tuple(
         settled(inside.bind(key), scope.dialect)

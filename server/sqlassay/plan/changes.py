@@ -112,7 +112,7 @@ def _type_returned(scope: Scope, node: exp.Expr) -> None:
     for item in clause.expressions if clause else ():
         if not is_star(item):
             with suppress(PlanError):
-                replace(scope, is_users=False).bind(unaliased(item))
+                scope.but(is_users=False).bind(unaliased(item))
 
 
 def inserted(scope: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
@@ -121,7 +121,7 @@ def inserted(scope: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
         raise scope.unsupported("INSERT without a query", node)
     listed = node.this.expressions if isinstance(node.this, exp.Schema) else []
     table = node.this.this if isinstance(node.this, exp.Schema) else node.this
-    quiet = replace(scope.inner(), is_users=False, common_tables={})
+    quiet = scope.inner().but(is_users=False, common_tables={})
     _, target = source(quiet, table, quiet)
     fields = [field for name in listed for field in scope.named(target.fields, scope.key_of(name))]
     fields = fields if listed else target.fields

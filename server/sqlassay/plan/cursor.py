@@ -19,7 +19,7 @@ STRINGS = frozenset(
     {TokenType.STRING, TokenType.NATIONAL_STRING, TokenType.HEREDOC_STRING, TokenType.BYTE_STRING}
 )
 CODED_STRINGS = frozenset({TokenType.HEX_STRING, TokenType.BIT_STRING, TokenType.UNICODE_STRING})
-_QUOTED = STRINGS | CODED_STRINGS | {TokenType.IDENTIFIER}
+_NOT_WORDS = STRINGS | CODED_STRINGS | {TokenType.IDENTIFIER, TokenType.SENTINEL}
 _NAME = re.compile(r"(?![\d.]+(?:[eE][-+]?\d+)?$)[\w$\x80-\U0010ffff]+")
 
 
@@ -33,7 +33,7 @@ class UnreadableError(ParseError):
 
 def word(token: Token) -> str:
     """The token in upper case, or nothing if it is quoted."""
-    return "" if not token or token.token_type in _QUOTED else token.text.upper()
+    return "" if token.token_type in _NOT_WORDS else token.text.upper()
 
 
 def is_name(token: Token) -> bool:
@@ -67,7 +67,7 @@ class Cursor(Parser):
         return Span(start, self._prev.end + 1)
 
     def _marked(self, node: _Node, start: int, operator: Span | None = None) -> _Node:
-        return mark(node, self._since(start), operator)
+        return mark(node, Span(start, self._prev.end + 1), operator)
 
     def _skip_to(self, offset: int) -> None:
         while self._curr and self._curr.start < offset:

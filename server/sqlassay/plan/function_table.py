@@ -51,6 +51,7 @@ _COMMON = _results(
     ("first", "abs round floor ceil ceiling trunc truncate mod greatest least nullif collate"),
     (UNKNOWN, "cast convert constant value + - * / % div"),
 )
+_RANGES = ("int4range", "int8range", "numrange", "daterange", "tsrange", "tstzrange")
 _OWN: dict[Dialect, dict[str, Result]] = {
     "postgres": _results(
         (
@@ -91,6 +92,7 @@ _OWN: dict[Dialect, dict[str, Result]] = {
             SqlType(Kind.OTHER, "tsquery"),
             "to_tsquery plainto_tsquery phraseto_tsquery websearch_to_tsquery",
         ),
+        *((SqlType(Kind.OTHER, name), name) for name in _RANGES),
         ("first", "-> #> #- array_append array_remove array_cat array_replace & | #"),
         ("second", "date_trunc date_bin array_prepend"),
         (UNKNOWN, "<< >> . [] array"),
@@ -199,6 +201,27 @@ ON_TEXT = _names(
 """Functions whose operands are all text, unless something else says otherwise."""
 ON_LIKE_OPERANDS = _names("= <> < <= > >= @> <@ && || & | greatest least nullif array_cat")
 ON_TEXT_THEN_INTEGERS = _names("substr substring mid left right repeat")
+OPERANDS: dict[str, tuple[SqlType, ...]] = {
+    name: types
+    for types, names in (
+        ((DATE,), "date year month day last_day"),
+        ((DATE, DATE), "datediff daterange"),
+        ((TIMESTAMP, TIMESTAMP), "tsrange age"),
+        ((INSTANT, INSTANT), "tstzrange"),
+        ((INTEGER, INTEGER), "int4range int8range"),
+        ((INSTANT,), "extract"),
+        ((TIMESTAMP,), "datetime julianday unixepoch date_format"),
+        ((TEXT, INSTANT), "date_trunc date_part timezone"),
+        ((TEXT, TIMESTAMP), "strftime"),
+        ((JSON, TEXT_ARRAY, JSON), "jsonb_set"),
+        ((JSON, JSON), "json_contains"),
+        ((SqlType(Kind.JSON, "json"),), "json_each json_array_elements json_array_elements_text"),
+        ((JSON,), "jsonb_each jsonb_array_elements jsonb_array_elements_text jsonb_to_recordset"),
+        ((JSON,), "jsonb_each_text jsonb_array_length jsonb_typeof json_extract"),
+    )
+    for name in names.split()
+} | {"at time zone": (INSTANT,)}
+"""The types that placeholders take as the first operands."""
 
 STATISTICS = _names(
     "stddev stddev_pop stddev_samp std variance var_pop var_samp corr covar_pop covar_samp"

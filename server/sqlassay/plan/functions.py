@@ -1,5 +1,6 @@
 """Scalar functions: typed nodes where those are exact, and a Function otherwise."""
 
+import re
 import typing
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -19,6 +20,7 @@ from sqlassay.plan.coercion import (
     as_label,
     as_number,
     computed,
+    declare,
     is_untyped,
     opaque,
     text_type,
@@ -38,6 +40,7 @@ from sqlassay.plan.expressions import (
     Parameter,
     Round,
 )
+from sqlassay.plan.query import ParameterType
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.syntax import is_negated, place, unwrapped
 from sqlassay.schema.types import (
@@ -63,6 +66,7 @@ _ROUNDING: dict[str, typing.Literal["nearest", "floor", "ceiling", "truncate"]] 
     "trunc": "truncate",
     "truncate": "truncate",
 }
+_UNIT = re.compile(r" ?(?:(?:milli)?second|minute|hour|day|week|month|year)s?", re.IGNORECASE)
 _SHIFTS = {"date_add": True, "adddate": True, "date_sub": False, "subdate": False}
 
 
@@ -90,6 +94,8 @@ def is_known(name: str, dialect: Dialect) -> bool:
 
 def operation(scope: Scope, node: exp.Expr) -> Expression:
     name: str = node.this
+    if name == "||":
+        _declare_amount(scope, *node.expressions)
     operands = [scope.bind(operand) for operand in node.expressions]
     if name == "prefix +" and operands[0].type.kind in NUMBER_KINDS and scope.dialect != "sqlite":
         return operands[0]
@@ -99,6 +105,14 @@ def operation(scope: Scope, node: exp.Expr) -> Expression:
     if len(operands) == 2 and name not in ("[]", "operator") and not is_negated(node):
         template = [0, f" {name.upper()} ", 1]
     return function(scope, name, template, operands)
+
+
+def _declare_amount(scope: Scope, amount: exp.Expr, unit: exp.Expr) -> None:
+    """In `$1 || ' days'` the placeholder is a number."""
+    unit = unit.find(exp.Literal) or unit
+    if unit.is_string and _UNIT.fullmatch(unit.name):
+        for placeholder in list(amount.find_all(exp.Placeholder, bfs=False))[-1:]:
+            declare(scope, placeholder.name, ParameterType(INTEGER))
 
 
 def listed(opening: str, count: int, closing: str) -> list[str | int]:
@@ -137,10 +151,8 @@ def function(
     is_clock = name in table.CLOCK or len(operands) <= table.CLOCK_UP_TO_OPERANDS.get(name, -1)
     if is_clock and made.volatility == "pure":
         return replace(made, volatility="clock")
-    if (name == "||" and made.type.kind is Kind.TEXT) or (name, scope.dialect) == (
-        "concat",
-        "mysql",
-    ):
+    joins_text = name == "||" and made.type.kind is Kind.TEXT
+    if joins_text or (name == "concat" and scope.dialect == "mysql"):
         return replace(made, strict=True)
     return made
 
@@ -162,16 +174,16 @@ def _expected(scope: Scope, name: str, index: int, operands: _Operands) -> SqlTy
     others = [operand.type for operand in operands if not is_untyped(operand)]
     if name in table.ON_LIKE_OPERANDS and others and (name != "||" or scope.dialect == "postgres"):
         return others[0] if name != "||" or others[0].kind in (Kind.ARRAY, Kind.JSON) else TEXT
+    if (known := table.OPERANDS.get(name)) and index < len(known):
+        return known[index]
+    if name in ("<<", ">>", "<<=", ">>=") and others and others[0].kind is Kind.OTHER:
+        return others[0]
     if name in table.ON_TEXT_THEN_INTEGERS:
         return INTEGER if index else TEXT
     if name in ("array_append", "array_remove", "array_position") and others and index:
         return others[0].element or UNKNOWN
-    if name in ("date", "year", "month", "day", "datediff", "last_day"):
-        return DATE
     if name in ("to_timestamp", "from_unixtime", "make_interval", "[]", "&", "|", "<<", ">>"):
         return INTEGER if name != "to_timestamp" or len(operands) == 1 else TEXT
-    if (name, index) in (("date_trunc", 1), ("extract", 0), ("date_part", 1), ("at time zone", 0)):
-        return table.INSTANT
     if table.RESULTS[scope.dialect].get(name) is FLOAT and name not in ("julianday", "date_part"):
         return TEXT if name in table.ON_TEXT else DECIMAL
     return TEXT if name in table.ON_TEXT else UNKNOWN

@@ -1,6 +1,7 @@
 """GROUP BY, with ROLLUP, CUBE and GROUPING SETS."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import combinations, product
 from math import prod
 
@@ -8,10 +9,11 @@ from sqlglot import exp
 
 from sqlassay import limits
 from sqlassay.plan.coercion import settled
+from sqlassay.plan.comparisons import compare
 from sqlassay.plan.expressions import Expression, Literal, Reference
 from sqlassay.plan.names import identity, signature
 from sqlassay.plan.query import PlanError
-from sqlassay.plan.relations import Aggregate, Project, Relation, SetOperation
+from sqlassay.plan.relations import Aggregate, Call, Frame, Project, Relation, SetOperation, Window
 from sqlassay.plan.scope import Field, Grouping, Scope
 from sqlassay.plan.syntax import span_of, unwrapped
 from sqlassay.schema.types import INTEGER
@@ -84,6 +86,8 @@ def _add_key(scope: Scope, grouping: Grouping, item: exp.Expr | Field) -> Refere
 
 def aggregated(scope: Scope, rows: Relation, grouping: Grouping, node: exp.Expr) -> Relation:
     calls = tuple(call for _, call in grouping.calls)
+    if scope.dialect == "sqlite":
+        rows, calls = _from_the_extreme_row(scope, rows, grouping, calls)
     columns = tuple(output for output, _ in (*grouping.keys, *grouping.calls, *grouping.flags))
     if len(grouping.sets) == 1 and not grouping.flags:
         keys = tuple(key for _, key in grouping.keys)
@@ -91,6 +95,25 @@ def aggregated(scope: Scope, rows: Relation, grouping: Grouping, node: exp.Expr)
     arms = [_one_set(scope, rows, grouping, ids, columns) for ids in grouping.sets]
     whole = _concatenated(scope, arms)
     return Project(whole, whole.columns, columns=columns)
+
+
+def _from_the_extreme_row(
+    scope: Scope, rows: Relation, grouping: Grouping, calls: tuple[Call, ...]
+) -> tuple[Relation, tuple[Call, ...]]:
+    """Beside a lone MIN or MAX, SQLite takes bare columns from a row that has that value."""
+    extremes = [(output, call) for output, call in grouping.calls if call.name in ("min", "max")]
+    if len(extremes) != 1 or not any(call.name == "bare" for call in calls):
+        return rows, calls
+    output, extreme = extremes[0]
+    if extreme.filter or extreme.distinct:
+        return rows, calls
+    (value,) = extreme.operands
+    best = scope.reference(output.name, value.type)
+    keys = tuple(key for _, key in grouping.keys)
+    call = Call(extreme.name, (value,))
+    ranked = Window(rows, call, keys, (), Frame(end=None), columns=(*rows.columns, best))
+    has_it = compare(scope, "is", value, best)
+    return ranked, tuple(replace(c, filter=has_it) if c.name == "bare" else c for c in calls)
 
 
 def _fresh(scope: Scope, columns: Sequence[Reference]) -> tuple[Reference, ...]:

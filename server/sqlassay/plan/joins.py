@@ -2,14 +2,14 @@
 
 import typing
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlglot import exp
 
 from sqlassay.plan.coercion import unified
 from sqlassay.plan.comparisons import compare
 from sqlassay.plan.expressions import And, Coalesce, Expression
-from sqlassay.plan.relations import Join, Relation
+from sqlassay.plan.relations import Filter, Join, Relation
 from sqlassay.plan.scalars import condition
 from sqlassay.plan.scope import Field, Scope, Source
 from sqlassay.plan.sources import renamed, source
@@ -34,18 +34,36 @@ class Joined:
 def from_clause(scope: Scope, first: exp.Expr, joins: Sequence[exp.Expr]) -> Joined:
     """`scope` is the query's own, and holds the items to the left, if any."""
     groups = [_item(scope, first)]
-    for join in joins:
-        visible = _seeing(scope, groups)
-        right = _item(visible, join.this)
-        # SQLite alone gives a comma the precedence of JOIN.
-        if join.args.get("comma") and scope.dialect != "sqlite":
+    early = []
+    for index, join in enumerate(joins):
+        right = _item(_seeing(scope, groups), join.this)
+        if scope.dialect == "sqlite" and _looks_ahead(scope, join, joins[index + 1 :]):
+            early.append(join.args["on"])
+            groups[-1] = cross(groups[-1], right)
+        elif join.args.get("comma") and scope.dialect != "sqlite":
+            # SQLite alone gives a comma the precedence of JOIN.
             groups.append(right)
         else:
             groups[-1] = _join(scope, groups[-1], right, join)
     result = groups[0]
     for group in groups[1:]:
         result = cross(result, group)
+    for on in early:
+        test = condition(_seeing(scope, [result]), on)
+        relation = Filter(result.relation, test, columns=result.relation.columns)
+        result = Joined(relation, result.sources, result.fields)
     return result
+
+
+def _looks_ahead(scope: Scope, join: exp.Expr, later: Sequence[exp.Expr]) -> bool:
+    """SQLite lets the ON of an inner join name a table that is joined after it."""
+    on = join.args.get("on")
+    if not (on and later) or join.args.get("side"):
+        return False
+    if any(other.args.get("side") in ("RIGHT", "FULL") for other in later):
+        return False
+    names = {scope.key(other.this.alias_or_name) for other in later} - {""}
+    return any(scope.key(column.table) in names for column in on.find_all(exp.Column))
 
 
 def cross(left: Joined, right: Joined) -> Joined:
@@ -57,7 +75,7 @@ def cross(left: Joined, right: Joined) -> Joined:
 def _seeing(scope: Scope, groups: Sequence[Joined]) -> Scope:
     sources = scope.sources + [item for group in groups for item in group.sources]
     fields = scope.fields + [field for group in groups for field in group.fields]
-    return replace(scope, sources=sources, fields=fields)
+    return scope.but(sources=sources, fields=fields)
 
 
 def _is_parenthesised_join(node: exp.Expr) -> bool:
@@ -77,7 +95,7 @@ def _item(scope: Scope, node: exp.Expr) -> Joined:
                 field.source = whole
             item = Joined(item.relation, [whole], whole.fields)
     else:
-        relation, made = source(replace(scope, sources=[], fields=[], aliases={}), node, scope)
+        relation, made = source(scope.but(sources=[], fields=[], aliases={}), node, scope)
         item = Joined(relation, [made], made.fields)
     for join in node.args.get("joins") or ():
         item = _join(scope, item, _item(_seeing(scope, [item]), join.this), join)
@@ -90,7 +108,7 @@ def _join(scope: Scope, left: Joined, right: Joined, node: exp.Expr) -> Joined:
     test: Expression | None = None
     pairs = _shared_columns(scope, left, right, node)
     if on := node.args.get("on"):
-        test = condition(replace(scope, sources=sources, fields=fields), on)
+        test = condition(scope.but(sources=sources, fields=fields), on)
     elif pairs:
         tests = tuple(compare(scope, "=", a.expression, b.expression) for a, b in pairs)
         test = tests[0] if len(tests) == 1 else And(tests)

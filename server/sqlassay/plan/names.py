@@ -1,7 +1,7 @@
 """Column names to what they refer to."""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlglot import exp
 
@@ -93,7 +93,7 @@ def column(scope: Scope, node: exp.Column) -> Expression:
 
 
 def _within_alias(found: Found) -> Scope:
-    return replace(found.scope, alias_rule="never", is_users=False)
+    return found.scope.but(alias_rule="never", is_users=False)
 
 
 def identity(field: Field) -> Hashable:

@@ -34,6 +34,9 @@ _BINARY: dict[str, type[exp.Expr]] = {
 }
 _MYSQL_BINARY = {**_BINARY, "||": exp.Or, "&&": exp.And, "<=>": exp.NullSafeEQ}
 _PATTERN_SYMBOLS = {"~~": "LIKE", "!~~": "LIKE", "~~*": "ILIKE", "!~~*": "ILIKE"}
+_NOT_SYMBOLS = frozenset(
+    {TokenType.SENTINEL, TokenType.VAR, TokenType.COMMA, TokenType.R_PAREN, TokenType.NUMBER}
+)
 _NEGATABLE = frozenset(
     {"BETWEEN", "IN", "LIKE", "ILIKE", "SIMILAR TO", "GLOB", "REGEXP", "RLIKE", "MATCH", "NULL"}
 )
@@ -81,7 +84,10 @@ class OperatorParser(TermParser):
             raise PlanError("limit", message, token_span(self._prev))
 
     def _symbol(self) -> str | None:
-        return symbol_at(self.sql, self._curr.start, self.language) if self._curr else None
+        token = self._curr
+        if token.token_type in _NOT_SYMBOLS:
+            return None
+        return symbol_at(self.sql, token.start, self.language)
 
     def _step_over(self, name: str) -> None:
         if name[0].isalpha():

@@ -8,35 +8,13 @@ from sqlglot.tokenizer_core import Token, TokenType
 
 from sqlassay.plan.cursor import CODED_STRINGS, STRINGS, Cursor, UnreadableError, is_name, word
 from sqlassay.plan.function_table import AGGREGATES, NILADIC
+from sqlassay.plan.query import PlanError
 from sqlassay.plan.syntax import Operation
 from sqlassay.plan.tokens import token_span
 
-_RESERVED = frozenset(
-    [
-        "SELECT",
-        "FROM",
-        "WHERE",
-        "HAVING",
-        "LIMIT",
-        "UNION",
-        "INTERSECT",
-        "EXCEPT",
-        "AND",
-        "OR",
-        "NOT",
-        "IN",
-        "IS",
-        "AS",
-        "ON",
-        "USING",
-        "JOIN",
-        "WHEN",
-        "THEN",
-        "ELSE",
-        "BETWEEN",
-        "DISTINCT",
-        "INTO",
-    ]
+_RESERVED = re.compile(
+    "SELECT|FROM|WHERE|HAVING|LIMIT|UNION|INTERSECT|EXCEPT|AND|OR|NOT|IN|IS|AS|ON|USING|JOIN|WHEN"
+    "|THEN|ELSE|BETWEEN|DISTINCT|INTO"
 )
 _QUERY_STARTS = ("SELECT", "WITH", "VALUES", "TABLE")
 _QUERY_TAILS = ("UNION", "INTERSECT", "EXCEPT", "ORDER BY", "LIMIT")
@@ -105,6 +83,8 @@ class TermParser(Cursor):
         kind = token.token_type
         if kind == TokenType.L_PAREN:
             return self._parenthesised()
+        if self._next.token_type == TokenType.DOT and kind == TokenType.VAR:
+            return self._named(token)
         if kind in STRINGS:
             return self._string()
         if kind == TokenType.NUMBER or (kind, self._next.token_type) == _FRACTION:
@@ -123,6 +103,9 @@ class TermParser(Cursor):
             self._advance()
             while self._match(TokenType.DOT):
                 self._advance()
+            if word(self._curr) == ":=":
+                message = "assigning to a variable is not supported"
+                raise PlanError("unsupported", message, self._since(token.start))
             return Operation(this="variable", opaque=True)
         return self._fail()
 
@@ -165,15 +148,18 @@ class TermParser(Cursor):
 
     def _keyword_form(self, token: Token) -> exp.Expr | None:
         keyword, following = word(token), word(self._next)
-        if keyword in _RESERVED:
+        if _RESERVED.fullmatch(keyword):
             self._fail()
         if following == ".":
             return None
-        if self._accept("NULL", "TRUE", "FALSE"):
+        if keyword in ("NULL", "TRUE", "FALSE"):
+            self._advance()
             return exp.Null() if keyword == "NULL" else exp.Boolean(this=keyword == "TRUE")
-        if self._accept("CASE"):
+        if keyword == "CASE":
+            self._advance()
             return self._case()
-        if self._accept("DEFAULT"):
+        if keyword == "DEFAULT":
+            self._advance()
             return Operation(this="default", opaque=True)
         if keyword == "INTERVAL" and self._opens_interval():
             return self._interval()

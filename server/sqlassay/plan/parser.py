@@ -58,6 +58,7 @@ class StatementParser(OperatorParser):
         if self._accept("DELETE"):
             while self._accept("LOW_PRIORITY", "QUICK", "IGNORE"):
                 pass
+            self._drop_target_stars()
             return self._marked(self._parse_delete(), first.start)
         if self._accept("INSERT"):
             return self._marked(self._parse_insert(), first.start)
@@ -69,6 +70,16 @@ class StatementParser(OperatorParser):
         if word(first) == "(":
             query = self._parse_query_modifiers(self._parse_set_operations(query))
         return query
+
+    def _drop_target_stars(self) -> None:
+        """`DELETE t.* FROM ...` is `DELETE t FROM ...`."""
+        words = [word(token) for token in self._tokens]
+        end = words.index("FROM", self._index) if "FROM" in words[self._index :] else 0
+        for index in range(end - 2, self._index, -1):
+            if words[index : index + 2] == [".", "*"]:
+                del self._tokens[index : index + 2]
+        self._tokens_size = len(self._tokens)
+        self._advance(0)
 
     def _view(self) -> exp.Expr:
         for keyword in ("VIEW", "AS"):
@@ -125,6 +136,17 @@ class StatementParser(OperatorParser):
         while joins and (join := self._parse_join()):
             table.append("joins", join)
         return table
+
+    def _parse_insert_table(self) -> exp.Expr | None:
+        table = super()._parse_insert_table()
+        if self._accept("OVERRIDING"):
+            self._expect("SYSTEM", "USER")
+            self._expect("VALUE")
+        return table
+
+    def _values_to_select(self, values: exp.Values) -> Any:
+        """A SELECT around it would have no text."""
+        return values
 
     def _parse_unnest(self, *_args: Any, **_kwargs: Any) -> None:
         """It is read as any other table function."""

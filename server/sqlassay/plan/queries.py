@@ -61,7 +61,7 @@ def with_common_tables(scope: Scope, node: exp.Expr) -> Scope:
     for cte in clause.expressions:
         if isinstance(cte.this, exp.Insert | exp.Update | exp.Delete):
             raise scope.unsupported("a statement that changes rows inside WITH", cte.this)
-        own = whole if sees_all else replace(whole, common_tables=dict(whole.common_tables))
+        own = whole if sees_all else whole.but(common_tables=dict(whole.common_tables))
         whole.common_tables[scope.key_of(cte.args["alias"].this)] = CommonTable(cte, own)
     return whole
 
@@ -70,7 +70,7 @@ def _sorted(scope: Scope, node: exp.Expr, rows: Rows) -> Rows:
     """ORDER BY and LIMIT after a set operation or a parenthesis see only its columns."""
     if not is_limited(node):
         return rows
-    over = replace(scope.inner(), fields=rows.fields)
+    over = scope.inner().but(fields=rows.fields)
     keys = [
         calls.sort_key(over, ordered, _output_column(over, node, ordered.this))
         for ordered in order_of(node)

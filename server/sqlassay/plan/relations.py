@@ -79,7 +79,8 @@ class Call:
 
     name: str
     """count, sum, avg, min, max, bool_and, bool_or; row_number, rank, dense_rank, lag, lead and
-    the like; "bare" for a column that is not grouped; or any other lower-case name."""
+    the like; "bare" for a column that is not grouped, from any row that passes `filter`; or any
+    other lower-case name."""
     operands: tuple[Expression, ...]
     """None for COUNT(*)."""
     distinct: bool = False

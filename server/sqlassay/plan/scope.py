@@ -5,9 +5,10 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
-from typing import Literal
+from typing import Literal, TypedDict, Unpack
 
 from sqlglot import exp
 
@@ -121,6 +122,18 @@ class Context:
             raise PlanError("limit", message, span)
 
 
+class _Clause(TypedDict, total=False):
+    is_users: bool
+    common_tables: dict[str, CommonTable]
+    sources: list[Source]
+    fields: list[Field]
+    aliases: dict[str, exp.Expr]
+    alias_rule: AliasRule
+    grouping: Grouping | None
+    windows: list[WindowCall] | None
+    generated: list[Reference] | None
+
+
 @dataclass(eq=False)
 class Scope:
     """Copies of a scope share its lists, and differ in the clause that they stand for."""
@@ -147,6 +160,12 @@ class Scope:
     def inner(self) -> Scope:
         return Scope(self.context, self.dialect, self.sql, self.is_users, self)
 
+    def but(self, **changes: Unpack[_Clause]) -> Scope:
+        """A copy with changes; several times faster than `dataclasses.replace`."""
+        copy = object.__new__(Scope)
+        copy.__dict__ = {**self.__dict__, **changes}
+        return copy
+
     def chain(self) -> Iterator[Scope]:
         scope: Scope | None = self
         while scope:
@@ -155,7 +174,7 @@ class Scope:
 
     def ungrouped(self) -> Scope:
         rule = "after columns" if self.alias_rule == "after keys" else self.alias_rule
-        return replace(self, grouping=None, windows=None, alias_rule=rule)
+        return self.but(grouping=None, windows=None, alias_rule=rule)
 
     def bind(self, node: exp.Expr) -> Expression:
         return self.context.bind_expression(node, self)
@@ -164,7 +183,10 @@ class Scope:
         return self.context.bind_query(node, self)
 
     def reference(self, name: str, type: SqlType) -> Reference:
-        return Reference(next(self.context.ids), name, type=type)
+        # Skips the slow constructor of a frozen class, which would dominate for wide tables.
+        made = object.__new__(Reference)
+        made.__dict__.update(id=next(self.context.ids), name=name, type=type, span=None)
+        return made
 
     def span(self, node: exp.Expr) -> Span | None:
         return span_of(node) if self.is_users else None
@@ -175,7 +197,9 @@ class Scope:
         if self.dialect != "postgres":
             return name
         name = name[:_LONGEST_POSTGRES_NAME]
-        return name if identifier.args.get("quoted") else name.translate(_ASCII_LOWER)
+        if identifier.args.get("quoted"):
+            return name
+        return name.lower() if name.isascii() else name.translate(_ASCII_LOWER)
 
     def key(self, name: str) -> str:
         """Equal for stored names that the engine takes for the same."""
@@ -203,103 +227,21 @@ class Scope:
         return PlanError("unknown-name", message, span_of(identifier), suggestion)
 
 
+@lru_cache(maxsize=4096)
 def written_name(name: str, dialect: Dialect) -> str:
     """A stored name as SQL."""
     plain = r"[a-z_][a-z0-9_]*" if dialect == "postgres" else r"[A-Za-z][A-Za-z0-9_]*"
-    if re.fullmatch(plain, name) and name.lower() not in _RESERVED:
+    if re.fullmatch(plain, name) and not _RESERVED.fullmatch(name.lower()):
         return name
     quote = TRAITS[dialect].quote
     return quote + name.replace(quote, quote * 2) + quote
 
 
-_RESERVED = frozenset(
-    [
-        "all",
-        "and",
-        "any",
-        "as",
-        "asc",
-        "between",
-        "by",
-        "case",
-        "cast",
-        "check",
-        "collate",
-        "column",
-        "condition",
-        "constraint",
-        "create",
-        "cross",
-        "default",
-        "delete",
-        "desc",
-        "distinct",
-        "do",
-        "else",
-        "end",
-        "except",
-        "exists",
-        "false",
-        "fetch",
-        "for",
-        "foreign",
-        "from",
-        "full",
-        "grant",
-        "group",
-        "groups",
-        "having",
-        "in",
-        "index",
-        "inner",
-        "insert",
-        "intersect",
-        "interval",
-        "into",
-        "is",
-        "join",
-        "key",
-        "keys",
-        "left",
-        "like",
-        "limit",
-        "match",
-        "natural",
-        "not",
-        "null",
-        "offset",
-        "on",
-        "only",
-        "or",
-        "order",
-        "outer",
-        "primary",
-        "range",
-        "rank",
-        "read",
-        "references",
-        "right",
-        "row",
-        "rows",
-        "select",
-        "set",
-        "some",
-        "table",
-        "then",
-        "to",
-        "transaction",
-        "true",
-        "union",
-        "unique",
-        "update",
-        "usage",
-        "use",
-        "user",
-        "using",
-        "values",
-        "when",
-        "where",
-        "window",
-        "with",
-    ]
+_RESERVED = re.compile(
+    "all|and|any|as|asc|between|by|case|cast|check|collate|column|condition|constraint|create|cross"
+    "|default|delete|desc|distinct|do|else|end|except|exists|false|fetch|for|foreign|from|full"
+    "|grant|group|groups|having|in|index|inner|insert|intersect|interval|into|is|join|key|keys|left"
+    "|like|limit|match|natural|not|null|offset|on|only|or|order|outer|primary|range|rank|read"
+    "|references|right|row|rows|select|set|some|table|then|to|transaction|true|union|unique|update"
+    "|usage|use|user|using|values|when|where|window|with"
 )

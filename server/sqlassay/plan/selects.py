@@ -1,7 +1,7 @@
 """One SELECT, from its FROM clause to its LIMIT."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from sqlglot import exp
 
@@ -112,11 +112,11 @@ def selected(scope: Scope, node: exp.Expr, relation: Relation, items: list[Item]
     """Everything after FROM. `node` is a SELECT, UPDATE or DELETE."""
     if where := node.args.get("where"):
         relation = _filtered(scope, relation, where)
-    over = replace(scope, alias_rule="never", windows=[], generated=[])
+    over = scope.but(alias_rule="never", windows=[], generated=[])
     for window in node.args.get("windows") or ():
         over.named_windows[scope.key_of(window.this)] = window
     if _is_grouped(over, node, items):
-        rows = replace(scope, alias_rule=_alias_rule(scope))
+        rows = scope.but(alias_rule=_alias_rule(scope))
         over.grouping = grouping_of(
             rows, node.args.get("group"), lambda key: _key(rows, key, items)
         )
@@ -127,9 +127,7 @@ def selected(scope: Scope, node: exp.Expr, relation: Relation, items: list[Item]
     having = None
     if clause := node.args.get("having"):
         rule = "after keys" if scope.dialect == "mysql" else scope.alias_rule
-        having = condition(
-            replace(over, alias_rule=rule, windows=None, generated=None), clause.this
-        )
+        having = condition(over.but(alias_rule=rule, windows=None, generated=None), clause.this)
     order = [calls.sort_key(over, key, output.find(key.this)) for key in order_of(node)]
     distinct = node.args.get("distinct")
     on = distinct.args.get("on") if distinct else None
@@ -226,14 +224,14 @@ class _Output:
             return names.read(self._scope, item.value)
         scope = self._scope
         if scope.dialect == "mysql" and item.value.find(exp.Subquery):
-            scope = replace(scope, alias_rule="after columns")
+            scope = scope.but(alias_rule="after columns")
         value = scope.bind(item.value)
         is_placeholder = isinstance(item.value, exp.Placeholder)
         return adapted(scope, value, item.wanted) if item.wanted and is_placeholder else value
 
     def find(self, node: exp.Expr) -> Reference:
         """The column for an item of ORDER BY or DISTINCT ON, which is added if need be."""
-        scope = replace(self._scope, alias_rule=_alias_rule(self._scope))
+        scope = self._scope.but(alias_rule=_alias_rule(self._scope))
         index = position(scope, node, len(self._items))
         if index is None:
             index = _named(scope, node, self._items)
@@ -333,7 +331,7 @@ def _row_count(scope: Scope, node: exp.Expr | None) -> Expression | None:
     """None where there is no limit, as for NULL and, in SQLite, a negative number."""
     if node is None:
         return None
-    value = adapted(scope, replace(scope, sources=[], fields=[]).bind(node), INTEGER)
+    value = adapted(scope, scope.but(sources=[], fields=[]).bind(node), INTEGER)
     if isinstance(value, Literal) and isinstance(value.value, int | None):
         return None if value.value is None or value.value < 0 else value
     if value.type.kind is not Kind.INTEGER:

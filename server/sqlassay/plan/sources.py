@@ -7,7 +7,7 @@ from sqlglot import exp
 
 from sqlassay.dialects import Dialect
 from sqlassay.plan import functions
-from sqlassay.plan.expressions import Function, Literal, Reference
+from sqlassay.plan.expressions import Function, Literal
 from sqlassay.plan.function_table import SET_RETURNING, SQLITE_JSON_COLUMNS
 from sqlassay.plan.notes import note
 from sqlassay.plan.parser import parse_statement
@@ -81,20 +81,12 @@ def fields_of(relation: Relation, like: list[Field] | None = None) -> list[Field
 def scan(scope: Scope, table: Table, alias: str, node: exp.Expr | None) -> Rows:
     span = scope.span(node) if node else None
     scope.context.count_tables(1, span)
-    ids = scope.context.ids
-    columns = tuple(_reference(next(ids), column.name, column.type) for column in table.columns)
+    columns = tuple(scope.reference(column.name, column.type) for column in table.columns)
     fields = [
         Field(column.name, reference, not column.not_null, None, table, column)
         for column, reference in zip(table.columns, columns, strict=True)
     ]
     return Rows(Scan(table, alias, columns=columns, span=span), fields)
-
-
-def _reference(id: int, name: str, type: SqlType) -> Reference:
-    """Skips the slow constructor of a frozen class, which would dominate for wide tables."""
-    reference = object.__new__(Reference)
-    reference.__dict__.update(id=id, name=name, type=type, span=None)
-    return reference
 
 
 def _named(scope: Scope, node: exp.Expr, alias: str) -> tuple[Rows, Table | None]:

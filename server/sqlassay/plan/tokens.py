@@ -18,12 +18,26 @@ _NESTING = {
     TokenType.R_PAREN: -1,
     TokenType.R_BRACKET: -1,
 }
+_FOREIGN_WORDS = "ANTI|SEMI|ASOF|APPLY|PIVOT|UNPIVOT|QUALIFY|UNCACHE|ROLLBACK"
+_PLAIN_WORDS: dict[Dialect, str] = {
+    "postgres": f"{_FOREIGN_WORDS}|LOCK|GLOB|XOR|REGEXP|RLIKE",
+    "mysql": f"{_FOREIGN_WORDS}|CHARSET|GLOB|ILIKE|NOTNULL|TABLESAMPLE",
+    "sqlite": f"{_FOREIGN_WORDS}|LOCK|XOR|ILIKE|RLIKE|TABLESAMPLE|LATERAL|FETCH",
+}
+"""Keywords of other engines, which sqlglot would not take for names."""
+_REPLACE = re.compile(r"\Areplace\b", re.IGNORECASE)
 _EXECUTABLE_COMMENT = re.compile(r"M?!")
 
 
 @cache
 def grammar(dialect: Dialect) -> sqlglot.Dialect:
     return sqlglot.Dialect.get_or_raise(dialect)
+
+
+@cache
+def _plain_types(dialect: Dialect) -> frozenset[TokenType]:
+    keywords = grammar(dialect).tokenizer_class.KEYWORDS
+    return frozenset(keywords[word] for word in _PLAIN_WORDS[dialect].split("|"))
 
 
 def token_span(token: Token) -> Span:
@@ -40,7 +54,8 @@ def tokenize(sql: Sql, dialect: Dialect) -> tuple[str, list[Token]]:
     if len(sql.text) > limits.STATEMENT_CHARACTERS:
         message = f"the statement is longer than {limits.STATEMENT_CHARACTERS:,} characters"
         raise PlanError("limit", message)
-    text = _blanked(sql)
+    # REPLACE finds the same rows as INSERT, and sqlglot does not read it.
+    text = _REPLACE.sub("INSERT ", _blanked(sql))
     try:
         tokens = grammar(dialect).tokenize(text)
     except TokenError as error:
@@ -52,7 +67,7 @@ def tokenize(sql: Sql, dialect: Dialect) -> tuple[str, list[Token]]:
         for placeholder in sql.placeholders:
             tokens += _tokens_of(placeholder, dialect)
         tokens.sort(key=lambda token: token.start)
-    _check(tokens, dialect)
+    _tidy(tokens, dialect)
     return text, tokens
 
 
@@ -78,9 +93,11 @@ def _tokens_of(placeholder: Placeholder, dialect: Dialect) -> list[Token]:
     return tokens
 
 
-def _check(tokens: list[Token], dialect: Dialect) -> None:
-    depth = 0
+def _tidy(tokens: list[Token], dialect: Dialect) -> None:
+    depth, plain = 0, _plain_types(dialect)
     for token in tokens:
+        if token.token_type in plain:
+            token.token_type = TokenType.VAR
         depth += _NESTING.get(token.token_type, 0)
         if depth > limits.NESTING_DEPTH:
             raise too_deep(token_span(token))

@@ -33,10 +33,14 @@ def _gather(value: object, found: list[Node]) -> None:
 
 def children(node: Node) -> list[Node]:
     """The relations and expressions directly below a node."""
-    found: list[Node] = []
-    for name in _child_fields(_class_of(node)):
-        _gather(getattr(node, name), found)
-    return found
+    if isinstance(node, Reference):
+        return []
+    found: list[Node] | None = node.__dict__.get("_children")
+    if found is None:
+        found = node.__dict__["_children"] = []
+        for name in _child_fields(_class_of(node)):
+            _gather(getattr(node, name), found)
+    return found.copy()
 
 
 def walk(*roots: Node) -> Iterator[Node]:

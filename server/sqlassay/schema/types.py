@@ -31,6 +31,9 @@ class Kind(Enum):
     UNKNOWN = "unknown"
     """The type of NULL, of an unknown function, or of an SQLite column that declares none."""
 
+    # Enum's own hash is written in Python, and kinds are looked up all the time.
+    __hash__ = object.__hash__
+
 
 NUMBER_KINDS = frozenset({Kind.INTEGER, Kind.DECIMAL, Kind.FLOAT})
 TEMPORAL_KINDS = frozenset({Kind.DATE, Kind.TIME, Kind.TIMESTAMP, Kind.INTERVAL})
