@@ -18,7 +18,7 @@ def test_defaults(tmp_path):
 @pytest.mark.parametrize(
     ("files", "timeout"),
     [
-        ({"sqlassay.toml": "timeout = 1", "a/sqlassay.toml": "timeout = 2"}, 2),
+        ({"sqlassay.toml": "timeout = 1", "a/sqlassay.toml": "timeout = '2'"}, 2),
         ({"sqlassay.toml": "timeout = 1", "a/pyproject.toml": "[tool.sqlassay]\ntimeout = 2"}, 2),
         ({"sqlassay.toml": "timeout = 1", "pyproject.toml": "[tool.sqlassay]\ntimeout = 2"}, 1),
         ({"sqlassay.toml": "timeout = 1", "a/pyproject.toml": 'dependencies = ["sqlassay"]'}, 1),

@@ -4,6 +4,7 @@ import difflib
 import os
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -199,15 +200,16 @@ def _dialect(value: object, _base: Path) -> Dialect | None:
 
 
 def _timeout(value: object, _base: Path) -> float:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if is_number and 0 < (seconds := float(str(value))) <= _LONGEST_TIMEOUT_SECONDS:
-        return seconds
+    with suppress(ValueError):
+        if 0 < (seconds := float(str(value))) <= _LONGEST_TIMEOUT_SECONDS:
+            return seconds
     raise ValueError(f"a number of seconds above 0 and up to {_LONGEST_TIMEOUT_SECONDS}")
 
 
 def _jobs(value: object, _base: Path) -> int:
-    if isinstance(value, int) and not isinstance(value, bool) and value >= 1:
-        return value
+    with suppress(ValueError):
+        if (count := int(str(value))) >= 1:
+            return count
     raise ValueError("a whole number, at least 1")
 
 

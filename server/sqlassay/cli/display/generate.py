@@ -11,7 +11,7 @@ from sqlassay.cli.display.screen import heading, joined, say, symbol
 from sqlassay.cli.display.sql import mutant_line, show_excerpt, show_query
 from sqlassay.cli.saved_run import survivors
 from sqlassay.cli.terminal import counted
-from sqlassay.report.markdown import coverage_text
+from sqlassay.report.wording import coverage_text
 from sqlassay.text.sql import Span
 from sqlassay.workspace.query_files import FileQuery
 from sqlassay.workspace.saved import SavePlan

@@ -49,7 +49,7 @@ def _show_survivors(report: QueryReport) -> None:
     for mutant in alive[:_LISTED_SURVIVORS]:
         say(("survives: ", "yellow"), mutant_line(report.sql, mutant), depth=3)
     if len(alive) > _LISTED_SURVIVORS:
-        say((f"and {len(alive) - _LISTED_SURVIVORS} more survivors", "dim"), depth=3)
+        say((f"and {len(alive) - _LISTED_SURVIVORS} more", "dim"), depth=3)
     if report.timed_out:
         say(("Time ran out. A larger --timeout may find more kills.", "yellow"), depth=3)
     if not report.mutants and report.reason:
