@@ -170,7 +170,7 @@ class WorkingTable(Relation):
 
 @dataclass(frozen=True, eq=False)
 class Unknown(Relation):
-    """Rows with no model: a table function, or a Project of a set-returning function.
+    """Rows with no model: a table function, or a set-returning function in a select list.
 
     The search assumes one row of unknown values; the prover assumes nothing.
     """

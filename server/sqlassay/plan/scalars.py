@@ -14,7 +14,6 @@ from sqlassay.plan.coercion import (
     NULL,
     STRING,
     as_condition,
-    computed,
     opaque,
     parameter,
     unified,
@@ -27,6 +26,7 @@ from sqlassay.plan.notes import note
 from sqlassay.plan.relations import Aggregate, Call
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.syntax import Operation, chained, span_of, unwrapped, whole_number
+from sqlassay.plan.table_functions import in_select_list
 from sqlassay.schema.types import UNKNOWN, Kind, SqlType
 
 ARITHMETIC: dict[type[exp.Expr], Operator] = {
@@ -133,25 +133,8 @@ def _call(scope: Scope, node: exp.Anonymous) -> Expression:
     bound = functions.call(scope, node)
     if scope.dialect != "postgres" or node.name not in SET_RETURNING:
         return bound
-    if scope.generated is None:
-        raise scope.unsupported("a set-returning function in this place", node)
     assert isinstance(bound, Function)
-    scope.generated.append(scope.reference(node.name, generated_type(bound)))
-    return scope.generated[-1]
-
-
-def generated_type(function: Function) -> SqlType:
-    """Of the one column of a set-returning function."""
-    first = function.operands[0].type if function.operands else UNKNOWN
-    if function.name == "unnest":
-        return first.element or UNKNOWN
-    if function.name == "generate_series":
-        kinds = {operand.type.kind for operand in function.operands}
-        if Kind.INTERVAL in kinds or first.kind in (Kind.DATE, Kind.TIMESTAMP):
-            return SqlType(Kind.TIMESTAMP, "timestamptz")
-        return computed(first, "postgres") if len(kinds) == 1 else UNKNOWN
-    columns = SET_RETURNING[function.name]
-    return columns[0][1] if len(columns) == 1 else ROW
+    return in_select_list(scope, node, bound)
 
 
 def _operation(scope: Scope, node: Operation) -> Expression:

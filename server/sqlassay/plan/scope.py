@@ -14,7 +14,7 @@ from sqlglot import exp
 
 from sqlassay import limits
 from sqlassay.dialects import TRAITS, Dialect
-from sqlassay.plan.expressions import Expression, Reference
+from sqlassay.plan.expressions import Expression, Function, Reference
 from sqlassay.plan.query import ParameterType, PlanError
 from sqlassay.plan.relations import Call, Frame, Relation, SortKey
 from sqlassay.plan.syntax import span_of
@@ -131,7 +131,7 @@ class _Clause(TypedDict, total=False):
     alias_rule: AliasRule
     grouping: Grouping | None
     windows: list[WindowCall] | None
-    generated: list[Reference] | None
+    generated: list[tuple[Reference, Function]] | None
 
 
 @dataclass(eq=False)
@@ -154,8 +154,8 @@ class Scope:
     """Set in the clauses that see groups and not rows."""
     windows: list[WindowCall] | None = None
     named_windows: dict[str, exp.Expr] = field(default_factory=dict)
-    generated: list[Reference] | None = None
-    """The outputs of the set-returning functions in a select list."""
+    generated: list[tuple[Reference, Function]] | None = None
+    """The set-returning functions in a select list, with their outputs."""
 
     def inner(self) -> Scope:
         return Scope(self.context, self.dialect, self.sql, self.is_users, self)

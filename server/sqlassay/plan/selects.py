@@ -22,7 +22,6 @@ from sqlassay.plan.relations import (
     Project,
     Relation,
     SortKey,
-    Unknown,
     Values,
     Window,
 )
@@ -38,6 +37,7 @@ from sqlassay.plan.syntax import (
     unwrapped,
     whole_number,
 )
+from sqlassay.plan.table_functions import generated_rows
 from sqlassay.schema.types import INTEGER, Kind, SqlType
 
 _ONE = Literal(1, type=INTEGER)
@@ -301,7 +301,7 @@ def _extended(scope: Scope, relation: Relation) -> Relation:
         )
     if not scope.generated:
         return relation
-    generated = Unknown("a set-returning function", columns=tuple(scope.generated))
+    generated = generated_rows(scope, scope.generated)
     return Join("inner", relation, generated, None, columns=relation.columns + generated.columns)
 
 

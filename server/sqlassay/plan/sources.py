@@ -6,22 +6,17 @@ from functools import lru_cache
 from sqlglot import exp
 
 from sqlassay.dialects import Dialect
-from sqlassay.plan import functions
-from sqlassay.plan.expressions import Function, Literal
-from sqlassay.plan.function_table import SET_RETURNING, SQLITE_JSON_COLUMNS
 from sqlassay.plan.notes import note
 from sqlassay.plan.parser import parse_statement
 from sqlassay.plan.query import PlanError
-from sqlassay.plan.relations import Project, Relation, Scan, Unknown, Values, WorkingTable
-from sqlassay.plan.scalars import generated_type
+from sqlassay.plan.relations import Project, Relation, Scan, Values, WorkingTable
 from sqlassay.plan.scope import CommonTable, Field, Rows, Scope, Source
 from sqlassay.plan.syntax import span_of
+from sqlassay.plan.table_functions import in_from
 from sqlassay.schema.catalog import Table, View
-from sqlassay.schema.types import INTEGER, UNKNOWN, SqlType
 from sqlassay.text.sql import Sql
 
 _SYSTEM_SCHEMAS = ("pg_catalog", "information_schema", "performance_schema", "mysql", "sys")
-_LONGEST_LISTED_SERIES = 12
 
 
 def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Source]:
@@ -39,7 +34,7 @@ def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Sour
         rows = (lateral if isinstance(node, exp.Lateral) else scope).query(inner)
     elif body is not None and isinstance(body.this, str):
         name = body.this
-        rows, is_open = _function(lateral, node, body)
+        rows, is_open = in_from(lateral, node, body)
     else:
         raise scope.unsupported("this kind of table", node)
     if alias and alias.this:
@@ -173,52 +168,3 @@ def _view(scope: Scope, view: View, node: exp.Expr) -> Rows:
     if (bound := context.views[view.name]) is None:
         raise scope.unsupported("a view that reads itself", node)
     return bound
-
-
-def _function(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
-    """Its rows, and whether it may have more columns."""
-    bound = functions.call(scope, call) if isinstance(call, exp.Anonymous) else None
-    alias = node.args.get("alias")
-    own_name = scope.spelling(alias.this) if alias and alias.this else call.this
-    declared = _declared_columns(scope, bound) if isinstance(bound, Function) else None
-    given = alias.args.get("columns") or [] if alias else []
-    heading = declared or [("", UNKNOWN)] * max(len(given), 1)
-    is_numbered = bool(node.args.get("ordinality"))
-    if is_numbered and (declared or not given):
-        heading = [*heading, ("ordinality", INTEGER)]
-    columns = tuple(scope.reference(name or own_name, type) for name, type in heading)
-    span = scope.span(node)
-    series = _short_series(bound) if isinstance(bound, Function) and not is_numbered else None
-    relation: Relation = Unknown(f"the function {call.this}", columns=columns, span=span)
-    if series:
-        rows = tuple((Literal(number, type=INTEGER),) for number in series)
-        relation = Values(rows, columns=columns, span=span)
-    elif not declared and not given:
-        # What `*` stands for is a guess.
-        scope.context.trusted = False
-    fields = fields_of(relation)
-    if declared and len(declared) == 1 and declared[0][0] and not given:
-        return Rows(relation, fields), True
-    return Rows(relation, fields), declared is None
-
-
-def _declared_columns(scope: Scope, function: Function) -> list[tuple[str, SqlType]] | None:
-    if scope.dialect == "sqlite":
-        return list(SQLITE_JSON_COLUMNS) if function.name in ("json_each", "json_tree") else None
-    if function.name == "unnest":
-        return [("", operand.type.element or UNKNOWN) for operand in function.operands]
-    if function.name == "generate_series":
-        return [("", generated_type(function))]
-    return list(SET_RETURNING.get(function.name, ())) or None
-
-
-def _short_series(function: Function) -> range | None:
-    values = [
-        operand.value if isinstance(operand, Literal) else None for operand in function.operands
-    ]
-    if function.name != "generate_series" or len(values) != 2:
-        return None
-    first, last = values
-    if isinstance(first, int) and isinstance(last, int) and last - first < _LONGEST_LISTED_SERIES:
-        return range(first, last + 1)
-    return None
