@@ -24,12 +24,13 @@ CREATE TABLE book (
   shelf_id INT REFERENCES shelf (id)
 );
 """
-SQLITE = {"schema.sql": SCHEMA, "sqlassay.toml": 'dialect = "sqlite"\n'}
+# The workers have a low priority, so on a busy machine the usual time limit would decide results.
+SQLITE = {"schema.sql": SCHEMA, "sqlassay.toml": 'dialect = "sqlite"\ntimeout = 300\n'}
 LONG_BOOKS = "SELECT title FROM book WHERE pages > 300"
 NO_BOOKS = "SELECT title FROM book WHERE pages < 0"
 
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
-_PATIENCE_SECONDS = 40
+_PATIENCE_SECONDS = 120
 
 
 async def eventually(probe):

@@ -32,7 +32,7 @@ async def test_edits_that_cost_no_solve(open_query, old, new):
     titles = await document.solved()
     document.replace(old, new)
     assert set(await document.titles()) == set(titles)
-    assert "**Mutants here**" in await document.hover("pages >")
+    assert "Mutants here" in await document.hover("pages >")
 
 
 async def test_only_the_edited_statement_is_solved_again(open_query):

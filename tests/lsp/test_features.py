@@ -47,19 +47,25 @@ async def test_hover_shows_the_witness(open_query):
     await document.solved()
     hover = await document.hover("SELECT")
     assert "confirmed on SQLite" in hover
-    header, _, row = (line.split() for line in re.findall(r"^\|.*", hover, re.M)[:3])
-    assert sorted(header[1:4:2]) == ["id", "pages"] and header[5:] == ["title", "|"]
+    header, _, row, *_ = (re.split(r" *\| *", line)[1:-1] for line in re.findall(r"\|.*", hover))
+    assert [header[0], sorted(header[1:3]), header[3:]] == ["*book*", ["id", "pages"], ["title"]]
     assert "321" in row
-    assert "not shown: isbn, shelf_id" in hover
+    assert "book (isbn, shelf_id)" in hover.partition("not shown")[2]
     assert f"`wanted` = `{row[header.index('id')]}`" in hover
-    assert "**Returns** 1 row" in hover
+    assert "*Returns 1 row*" in hover
+
+
+async def test_hover_on_a_change_says_that_it_touches_rows(open_query):
+    document = open_query("DELETE FROM book WHERE id = 3")
+    await document.solved()
+    assert "*Touches 1 row*" in await document.hover("DELETE")
 
 
 async def test_hover_on_a_condition_shows_its_own_mutants(open_query):
     document = open_query(f"{LONG_BOOKS} AND id <= 7")
     await document.solved()
     fates = (await document.hover("pages")).partition("**Witness**")[0]
-    assert "**Mutants here**" in fates and "killed by" in fates
+    assert "Mutants here" in fates and "killed by" in fates
     assert ">=" in fates.replace("\\", "") and "<= 7" not in fates
 
 
@@ -68,7 +74,7 @@ async def test_hover_on_a_finding_shows_its_dataset(open_query):
     [diagnostic] = await document.diagnostics("not-in-null")
     hover = await document.hover(document.under(diagnostic.range))
     assert hover.startswith("**Dataset that shows not-in-null**")
-    assert "| NULL" in hover and "**Returns** no rows" in hover
+    assert "| NULL" in hover and "**Returns no rows**" in hover
 
 
 async def test_no_hover_between_statements(open_query):

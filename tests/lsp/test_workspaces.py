@@ -57,7 +57,9 @@ async def test_samples_are_watched(code, tmp_path):
     document = code.open(tmp_path / "rooms.sql", "SELECT room FROM shelf")
     await document.solved()
     assert "Attic" in await document.hover("SELECT")
-    code.open(tmp_path / "rows.sql").replace("Attic", "Cellar")
+    samples = code.open(tmp_path / "rows.sql")
+    samples.replace("Attic", "Cellar")
+    samples.save()
 
     async def has_the_new_sample():
         return "Cellar" in (await document.hover("SELECT") or "")

@@ -102,6 +102,12 @@ def test_placeholder_values_are_shown():
     assert texts(tree, ".//figure[3]//tr") == ["least_age", "3"]
 
 
+def test_a_change_touches_its_rows_and_does_not_return_them():
+    assert texts(with_dataset(verb="delete"), ".//div[@class='result']/h4") == [
+        "Your query touches 1 row"
+    ]
+
+
 def test_null_does_not_look_like_the_word():
     tree = with_dataset(result=names(None, "NULL"))
     assert texts(tree, ".//td[@class='null']") == ["NULL"]
@@ -163,22 +169,22 @@ def test_a_mutant_stands_once_unless_a_later_dataset_is_asked_for():
     )
     assert [len(section.findall("details")) for section in render(both).iter("section")] == [1, 1]
     focused = render(both, dataset="second")
-    assert texts(focused, ".//h3") == ["second"]
+    assert texts(focused, ".//h3") == ["Dataset second"]
     assert len(focused.findall(".//details[@open]")) == 2
 
 
 def test_a_query_without_a_witness_says_why_and_where():
     tree = render(QueryReport(SQL, "empty", "`age` is at most 3.", Span(27, 34)))
-    assert texts(tree, "p") == ["This query can never give a row. age is at most 3."]
+    assert texts(tree, "p") == ["This query is always empty. age is at most 3."]
     assert texts(tree, ".//code") == ["age"]
     assert texts(tree, ".//mark") == ["age > 3"]
 
 
 def test_a_comparison_shows_both_results_and_the_words_that_differ():
     comparison = Comparison("different", None, "SQLite 3", WITNESS, names("Rex", "Tom"))
-    tree = parse(comparison_body(SQL, SQL.replace("> 3", ">= 3"), comparison, ("Now", "Before")))
+    tree = parse(comparison_body(SQL, SQL.replace("> 3", ">= 3"), comparison, ("Now", "Then")))
     assert texts(tree, ".//mark") == [">", ">="]
-    assert texts(tree, ".//div[@class='result']/h4") == ["Now gives 1 row", "Before gives 2 rows"]
+    assert texts(tree, ".//div[@class='result']/h4") == ["Now returns 1 row", "Then returns 2 rows"]
     assert texts(tree, ".//tr[@class='differs']") == ["Tom"]
 
 

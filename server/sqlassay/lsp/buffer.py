@@ -35,7 +35,7 @@ class Buffer:
         self.text = text
         self.version = version
         self.is_sql = True
-        """Settings and samples are open only so that their unsaved edits count."""
+        """Settings files are open only so that their unsaved edits count."""
         self.options = Options()
         self.snapshot: Snapshot | None = None
         """It lags a moment behind the text; see `current`."""

@@ -20,7 +20,7 @@ from sqlassay.lsp.snapshot import Snapshot, take_snapshot
 from sqlassay.lsp.text import Text
 from sqlassay.lsp.viewer import Subject, Viewer
 from sqlassay.lsp.writing import Held, carry_out_plan
-from sqlassay.report.markdown import counted
+from sqlassay.report.wording import counted
 from sqlassay.text.files import read_text
 from sqlassay.text.split import split_statements
 from sqlassay.workspace.jobs import CompareJob, ReplayJob

@@ -113,6 +113,7 @@ def _failure(where: types.Range, failures: list[Outcome]) -> types.Diagnostic:
         lines += [f"Saved test {outcome.path.name} fails. {outcome.message}", *outcome.difference()]
     if len(failures) > _LISTED_FAILURES:
         lines.append(f"And {len(failures) - _LISTED_FAILURES} more.")
+    lines.append("If the change is meant, generate the test datasets again.")
     diagnostic = _diagnostic(where, "warning", SAVED_TEST, "\n".join(lines))
     diagnostic.related_information = []
     for outcome in failures:

@@ -4,7 +4,8 @@ from sqlassay.lsp.conditions import mutants_at
 from sqlassay.lsp.diagnostics import findings_of
 from sqlassay.lsp.lenses import SOLVING
 from sqlassay.lsp.snapshot import Entry, Snapshot
-from sqlassay.report.markdown import escaped, fates_markdown, finding_markdown, witness_markdown
+from sqlassay.report.markdown import fates_markdown, finding_markdown, witness_markdown
+from sqlassay.report.markdown_text import escaped
 
 
 def hover_text(snapshot: Snapshot, entry: Entry, offset: int) -> str | None:

@@ -6,7 +6,7 @@ from sqlassay.lsp.buffer import Buffer
 from sqlassay.lsp.names import SHOW_REPORT, command_at
 from sqlassay.lsp.query import Query
 from sqlassay.lsp.snapshot import Entry, Snapshot
-from sqlassay.report.markdown import coverage_text
+from sqlassay.report.wording import coverage_text
 
 SOLVING = "Solving…"
 
@@ -18,7 +18,7 @@ def _title(query: Query) -> str:
         return SOLVING
     if query.witnessed and query.report.status != "witnessed":
         return "Mutation coverage unknown"
-    return coverage_text(query.report)
+    return coverage_text(query.report) + (" · out of time" if query.report.timed_out else "")
 
 
 def _titled(buffer: Buffer, snapshot: Snapshot | None) -> list[tuple[Entry, str]]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from cachetools import LRUCache
 from lsprotocol import types
@@ -37,7 +38,7 @@ class Publisher:
         self._buffers = buffers
         self._changed: set[Buffer] = set()
         self._published: dict[Buffer, object] = {}
-        self._statuses: dict[str, dict[str, object]] = {}
+        self._statuses: dict[str, dict[str, Any]] = {}
         self._schema_texts: LRUCache[object, Text] = LRUCache(8)
         self._busy_since: float | None = None
         self._most_pending = 0
@@ -102,7 +103,7 @@ class Publisher:
         self._progressing.request()
 
     def _send_statuses(self) -> None:
-        statuses: dict[str, dict[str, object]] = {}
+        statuses: dict[str, dict[str, Any]] = {}
         pending: dict[str, int] = {}
         for buffer in self._buffers.values():  # The one last touched comes last, and wins.
             if buffer.snapshot is not None:
@@ -116,7 +117,8 @@ class Publisher:
             if status != before and self._client.has_extension:
                 self._client.notify("sqlassay/status", status)
             if status["dialect"] and any(status[k] != before.get(k) for k in ("dialect", "schema")):
-                self._client.log(f"{uri}: {status['dialect']}, schema {status['schema']}")
+                schema = ", ".join(status["schema"]) or "none"
+                self._client.log(f"{uri}: {status['dialect']}, schema {schema}")
         self._statuses = statuses
 
     async def _report_progress(self) -> None:

@@ -28,6 +28,8 @@ from sqlassay.lsp.viewer import Viewer
 
 _SPLIT_SECONDS = 0.25
 """How long a request waits for an edit's statements to be found."""
+_LOAD_SECONDS = 2.0
+"""And for the schema of a file that has just been opened."""
 _THREAD_TURN_SECONDS = 0.001
 """With Python's 5 ms, a thread that reads a schema would slow every request."""
 
@@ -111,12 +113,17 @@ class Server(LanguageServer):
 
         return execute
 
+    async def _split(self, buffer: Buffer) -> Snapshot | None:
+        if buffer.setting is None and buffer.is_sql:
+            await self.session.loaded(_LOAD_SECONDS)
+        return await buffer.split(_SPLIT_SECONDS)
+
     async def _open(self, uri: str) -> tuple[Buffer, Snapshot] | None:
         """A buffer's statements, unless they are not found yet or it was edited meanwhile."""
         if (buffer := self.session.buffer(uri)) is None:
             return None
         text = buffer.text
-        snapshot = await buffer.split(_SPLIT_SECONDS)
+        snapshot = await self._split(buffer)
         is_open = self.session.buffer(uri) is buffer
         return (buffer, snapshot) if is_open and snapshot and snapshot.text is text else None
 
@@ -135,7 +142,7 @@ class Server(LanguageServer):
     async def _lenses(self, parameters: types.CodeLensParams) -> list[types.CodeLens]:
         if (buffer := self.session.buffer(parameters.text_document.uri)) is None:
             return []
-        return lenses_of(buffer, await buffer.split(_SPLIT_SECONDS))
+        return lenses_of(buffer, await self._split(buffer))
 
     async def _actions(self, parameters: types.CodeActionParams) -> list[Action]:
         if (opened := await self._open(parameters.text_document.uri)) is None:

@@ -126,8 +126,8 @@ class Session:
     def files_changed(self) -> None:
         self._reloading.request()
 
-    async def loaded(self) -> None:
-        await self._loading.settled()
+    async def loaded(self, timeout: float | None = None) -> None:
+        await self._loading.settled(timeout)
 
     async def setting_of(self, path: Path, text: str, unsaved: Mapping[Path, str]) -> Setting:
         overrides = (await self.folders.options_for(path)).overrides

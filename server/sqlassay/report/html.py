@@ -21,22 +21,16 @@ from sqlassay.analysis.results import (
 )
 from sqlassay.report.html_sql import edit_diff, marked_query, query_block, sentence
 from sqlassay.report.html_tables import given_rows, result_table, side_by_side
-from sqlassay.report.markdown import counted
+from sqlassay.report.wording import VERDICTS, counted, does
+from sqlassay.schema.dataset import Result
 
 _STATUS_HEADLINES: dict[QueryStatus, tuple[str, str]] = {
-    "empty": ("bad", "This query can never give a row."),
+    "empty": ("bad", "This query is always empty."),
     "unknown": ("warning", "No rows were found that satisfy this query."),
     "unsupported": ("warning", "This query could not be analysed."),
     "invalid": ("bad", "This query is not valid."),
 }
-_VERDICT_HEADLINES: dict[Verdict, tuple[str, str]] = {
-    "different": ("bad", "The queries differ."),
-    "equivalent": ("good", "The queries are equivalent."),
-    "indistinguishable": ("warning", "No difference was found, but none is ruled out."),
-    "undecided": ("warning", "The comparison is undecided."),
-    "unsupported": ("warning", "The queries could not be compared."),
-    "invalid": ("bad", "A query is not valid."),
-}
+_VERDICT_TONES: dict[Verdict, str] = {"different": "bad", "invalid": "bad", "equivalent": "good"}
 _TIMED_OUT = "The time limit cut the search short. A longer one may find more."
 
 
@@ -88,9 +82,10 @@ def comparison_body(
     """The verdict on two queries and, if they differ, the rows on which they do."""
     dataset, other = comparison.dataset, comparison.other_result
     confirmed = [f"Confirmed on {comparison.engine}"] if dataset and comparison.engine else []
+    tone = _VERDICT_TONES.get(comparison.verdict, "warning")
     parts = [
         _header("Comparison", confirmed),
-        _notice(*_VERDICT_HEADLINES[comparison.verdict], comparison.reason),
+        _notice(tone, f"{VERDICTS[comparison.verdict]}.", comparison.reason),
         '<div class="pair">',
         query_block(names[0], first, second),
         query_block(names[1], second, first),
@@ -100,10 +95,15 @@ def comparison_body(
         parts += [
             '<section class="dataset"><h3>Where they differ</h3>',
             given_rows(dataset),
-            side_by_side((f"{names[0]} gives", dataset.result), (f"{names[1]} gives", other)),
+            _contrast(dataset, other, names),
             "</section>",
         ]
     return _article(parts)
+
+
+def _contrast(dataset: DatasetReport, other: Result, names: tuple[str, str]) -> str:
+    first, second = (f"{name} {does(dataset)}" for name in names)
+    return side_by_side((first, dataset.result), (second, other))
 
 
 def _article(parts: Sequence[str]) -> str:
@@ -170,11 +170,12 @@ def _datasets(report: QueryReport) -> str:
 def _dataset(
     report: QueryReport, dataset: DatasetReport, mutants: Sequence[MutantReport], unfolded: int
 ) -> str:
-    parts = [f'<section class="dataset"><h3>{escape(dataset.name)}</h3>', given_rows(dataset)]
+    heading = f"<h3>Dataset <code>{escape(dataset.name)}</code></h3>"
+    parts = ['<section class="dataset">', heading, given_rows(dataset)]
     if dataset.error:
         parts.append(_notice("bad", "The query fails.", dataset.error))
     else:
-        parts.append(result_table("Your query gives", dataset.result))
+        parts.append(result_table(f"Your query {does(dataset)}", dataset.result))
     if kills := len(_killed_on(report, dataset)):
         above = f" ({kills - len(mutants)} shown above)" if kills > len(mutants) else ""
         parts.append(f"<h4>Kills {counted(kills, 'mutant')}{above}</h4>")
@@ -187,11 +188,7 @@ def _dataset(
 
 def _killed(sql: str, mutant: MutantReport, dataset: DatasetReport, is_open: bool) -> str:
     result = mutant.results.get(dataset.name)
-    results = (
-        side_by_side(("Your query gives", dataset.result), ("The mutant gives", result))
-        if result
-        else ""
-    )
+    results = _contrast(dataset, result, ("Your query", "The mutant")) if result else ""
     return (
         f'<details class="mutant killed"{" open" if is_open else ""}>'
         f"<summary>{_label(mutant)}</summary>{_diff(sql, mutant)}{results}</details>"

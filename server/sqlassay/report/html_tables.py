@@ -7,7 +7,7 @@ from html import escape
 from sqlassay.analysis.bags import unmatched
 from sqlassay.analysis.results import DatasetReport
 from sqlassay.report.cells import cell_text
-from sqlassay.report.markdown import counted
+from sqlassay.report.wording import counted
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, Row, TableRows
 from sqlassay.schema.types import Cell

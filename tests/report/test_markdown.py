@@ -3,19 +3,15 @@
 import datetime
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 from markdown_it import MarkdownIt
 
 from sqlassay.analysis.results import DatasetReport, MutantReport, QueryReport
 from sqlassay.report.cells import cell_text
-from sqlassay.report.markdown import (
-    HOVER_ROWS,
-    coverage_text,
-    fates_markdown,
-    report_markdown,
-    witness_markdown,
-)
+from sqlassay.report.markdown import HOVER_ROWS, fates_markdown, report_markdown, witness_markdown
+from sqlassay.report.wording import coverage_text
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, TableRows
 from sqlassay.text.sql import Span
@@ -51,12 +47,12 @@ def test_users_text_stays_text(text):
     markdown = report_markdown(report_of(text), text)
     assert structure(markdown) == structure(report_markdown(report_of("plain"), "plain"))
     tokens = MARKDOWN.parse(markdown)
-    first_cell = tokens[[token.type for token in tokens].index("td_open") + 1]
-    assert "".join(child.content for child in first_cell.children) == cell_text(text)
+    _, first_value, *_ = (cell for tag, cell in pairwise(tokens) if tag.type == "td_open")
+    assert "".join(child.content for child in first_value.children) == cell_text(text)
 
 
-@pytest.mark.parametrize("description", ["> becomes <", "- becomes +", "1. is dropped", "<> a_b"])
-def test_a_description_starts_no_list_or_quotation(description):
+@pytest.mark.parametrize("description", ["> becomes <", "|| is dropped", "`a|b`", "<b> *a*"])
+def test_a_description_stays_in_its_cell(description):
     [mutant] = report_of("a").mutants
     markdown = fates_markdown([replace(mutant, description=description)])
     assert structure(markdown) == structure(fates_markdown([mutant]))
