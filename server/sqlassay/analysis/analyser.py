@@ -9,7 +9,7 @@ from sqlassay.analysis.candidates import valid_candidates
 from sqlassay.analysis.comparison import compare_queries
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.hazards import hazard_findings
-from sqlassay.analysis.kill_loop import dataset_names, drop_redundant, kill_mutants
+from sqlassay.analysis.kill_loop import kill_mutants
 from sqlassay.analysis.proved import proved_findings
 from sqlassay.analysis.refusals import (
     Refusal,
@@ -94,10 +94,10 @@ class Analyser:
         timed_out = False
         try:
             kill_mutants(board, witness)
-            drop_redundant(board, witness)
         except OutOfTimeError:
             timed_out = True
-        names = dataset_names(board, witness)
+        board.drop_redundant()
+        names = board.names()
         datasets = tuple(
             dataset_report(name, subject.query, specimen, board.results[specimen])
             for specimen, name in names.items()

@@ -1,6 +1,5 @@
 """Datasets that kill a query's mutants: replay first, then proof, and the solver last."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -9,31 +8,49 @@ from itertools import islice
 from sqlassay.analysis.candidates import Candidate
 from sqlassay.analysis.ladders import kill_ladder
 from sqlassay.analysis.scoreboard import Scoreboard
+from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness
-from sqlassay.analysis.workbench import Specimen
 from sqlassay.schema.dataset import Dataset
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal
 from sqlassay.solver.search.search import Search
 
 _GOALS_PER_DATASET = 6
+_MOST_FOILS_SOUGHT = 6
+_MOST_FOILS = 2
 
 
 def kill_mutants(board: Scoreboard, witness: Witness | None) -> None:
     bench, query = board.bench, board.subject.query
+    ladder = _ladder(board, witness)
     if witness:
-        board.try_out(witness.specimen, keep=True)
-    for bounds in _ladder(board, witness):
-        search = bench.search(bounds, query)
-        waiting = board.open
-        while waiting:
-            candidate = waiting.pop(0)
-            if candidate.is_open and not candidate.is_equivalent:
-                _hunt(board, search, candidate, waiting)
+        _try_edited_datasets(board, witness, ladder[0])
+    for bounds in ladder:
+        _hunt_each(board, bench.search(bounds, query), board.open)
     for candidate in board.open:
         if candidate.subject and bench.clues(query).lacks(bench.clues(candidate.subject.query)):
-            bounds = _ladder(board, witness)[0]
-            _hunt(board, bench.search(bounds, query, candidate.subject.query), candidate, [])
+            _hunt(board, bench.search(ladder[0], query, candidate.subject.query), candidate, [])
+
+
+def _try_edited_datasets(board: Scoreboard, witness: Witness, bounds: Bounds) -> None:
+    bench, query = board.bench, board.subject.query
+    board.try_out(witness.specimen, "witness")
+    variety = Variety(board, witness)
+    variety.add_no_rows()
+    variety.add_boundaries()
+    # Under NOT EXISTS and its like, no edit of the witness makes the row that would rule it out.
+    known = len(board.victims)
+    loosened = [c for c in board.open if c.mutant.kind == "missing-condition"]
+    _hunt_each(board, bench.search(bounds, query), loosened[:_MOST_FOILS_SOUGHT])
+    foils = list(board.victims)[known : known + _MOST_FOILS]
+    variety.add_further_themes([specimen.dataset for specimen in foils])
+
+
+def _hunt_each(board: Scoreboard, search: Search, waiting: list[Candidate]) -> None:
+    while waiting:
+        candidate = waiting.pop(0)
+        if candidate.is_open and not candidate.is_equivalent:
+            _hunt(board, search, candidate, waiting)
 
 
 def _ladder(board: Scoreboard, witness: Witness | None) -> list[Bounds]:
@@ -81,30 +98,3 @@ def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Can
         target.reason = search.no_difference()
     elif target.status != "indistinguishable":
         target.reason = "The solver gave up on this mutant."
-
-
-def drop_redundant(board: Scoreboard, witness: Witness | None) -> None:
-    """Drop each dataset, except the witness, whose kills the others all make."""
-    board.replay_all()
-    for specimen in list(board.results)[bool(witness) :]:
-        others = [other for other in board.results if other is not specimen]
-        if all(
-            any(board.kills(other, candidate) for other in others)
-            for candidate in board.candidates
-            if board.kills(specimen, candidate)
-        ):
-            board.drop(specimen)
-
-
-def dataset_names(board: Scoreboard, witness: Witness | None) -> dict[Specimen, str]:
-    """After the witness, each is named for the kind of mistake that it is the first to catch."""
-    names: dict[Specimen, str] = {}
-    used: Counter[str] = Counter()
-    alive = board.candidates
-    for specimen in board.results:
-        victims = [candidate for candidate in alive if board.kills(specimen, candidate)]
-        alive = [candidate for candidate in alive if candidate not in victims]
-        kind = "witness" if witness and not names else victims[0].mutant.kind
-        used[kind] += 1
-        names[specimen] = kind if used[kind] == 1 else f"{kind}-{used[kind]}"
-    return names

@@ -95,14 +95,13 @@ def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) 
     sampled_from, timed_out = None, True
     with suppress(OutOfTimeError):
         board.candidates, sampled_from = valid_candidates(bench, query, next(iter(names)))
-        for specimen in names:
-            board.try_out(specimen, keep=True)
+        for specimen, name in names.items():
+            board.try_out(specimen, name)
         for candidate in board.open:
             if not candidate.is_equivalent:
                 candidate.reason = _SURVIVES
-        board.replay_all()
         timed_out = False
-    names = {specimen: name for specimen, name in names.items() if specimen in board.results}
+    names = {specimen: name for specimen, name in names.items() if specimen in board.victims}
     expected = {name: board.results[specimen] for specimen, name in names.items()}
     ignored = {saved.name: saved.ignored_columns for saved in datasets}
     return QueryReport(

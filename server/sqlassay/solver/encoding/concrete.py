@@ -1,6 +1,6 @@
 """The encoding applied to known rows, where it acts as an interpreter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlassay.dialects import TRAITS
@@ -20,10 +20,10 @@ from sqlassay.solver.terms import Formula, Term
 
 
 @dataclass
-class _KnownSlot:
+class KnownSlot:
     database: "KnownDatabase"
     table: Table
-    stored: dict[str, Cell]
+    stored: Mapping[str, Cell]
     present: Formula = True
     weight: Value = ONE
 
@@ -41,12 +41,12 @@ class KnownDatabase:
         self._arguments = dataset.arguments
         self._tables = {rows.table: rows for rows in dataset.tables}
 
-    def slots(self, table: Table) -> Sequence[_KnownSlot]:
+    def slots(self, table: Table) -> Sequence[KnownSlot]:
         held = self._tables.get(table.name)
         if held is None:
             return []
         return [
-            _KnownSlot(self, table, dict(zip(held.columns, row, strict=True))) for row in held.rows
+            KnownSlot(self, table, dict(zip(held.columns, row, strict=True))) for row in held.rows
         ]
 
     def argument(self, key: str) -> Sequence[Value]:

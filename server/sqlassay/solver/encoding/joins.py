@@ -9,7 +9,7 @@ from sqlassay.plan.walk import free_columns
 from sqlassay.solver import terms
 from sqlassay.solver.encoding import arithmetic
 from sqlassay.solver.encoding.comparison import first_of
-from sqlassay.solver.encoding.keys import conjuncts, is_pinned
+from sqlassay.solver.encoding.keys import conjuncts, is_pinned, join_block
 from sqlassay.solver.encoding.rows import (
     Cells,
     Row,
@@ -46,18 +46,6 @@ def filtered(
     return possible(kept)
 
 
-def _flatten(relation: r.Relation, inputs: list[r.Relation], conditions: list[Expression]) -> None:
-    if isinstance(relation, r.Filter):
-        _flatten(relation.input, inputs, conditions)
-    elif isinstance(relation, r.Join) and relation.kind == "inner":
-        _flatten(relation.left, inputs, conditions)
-        _flatten(relation.right, inputs, conditions)
-    else:
-        inputs.append(relation)
-        return
-    conditions += conjuncts(relation.condition)
-
-
 def _next_input(
     waiting: list[r.Relation], conditions: list[Expression], joined: frozenset[int]
 ) -> tuple[r.Relation, bool]:
@@ -82,9 +70,7 @@ def _next_input(
 
 def inner_join(scalars: Scalars, relation: r.Filter | r.Join, scope: Scope) -> list[Row]:
     """A block of filters and inner joins, taken in the order that keeps it smallest."""
-    waiting: list[r.Relation] = []
-    conditions: list[Expression] = []
-    _flatten(relation, waiting, conditions)
+    waiting, conditions = join_block(relation)
     if len(waiting) == 1:
         rows = scalars.rows(waiting[0], scope)
         return filtered(scalars, rows, ids_of(waiting[0].columns), conditions, scope)

@@ -2,7 +2,7 @@
 
 from sqlassay.plan import relations as r
 from sqlassay.plan.expressions import And, Compare, Expression, Reference
-from sqlassay.plan.walk import free_columns
+from sqlassay.plan.walk import children, free_columns
 from sqlassay.solver.encoding.rows import ids_of
 
 
@@ -60,3 +60,33 @@ def is_pinned(relation: r.Relation, conditions: list[Expression], unknown: froze
                 if isinstance(one, Reference) and unavailable.isdisjoint(free_columns(other)):
                     pinned.add(one.id)
     return any(key <= pinned for key in keys)
+
+
+def join_block(relation: r.Relation) -> tuple[list[r.Relation], list[Expression]]:
+    """The inputs and the conditions of a block of filters and inner joins."""
+    if isinstance(relation, r.Filter):
+        inputs, conditions = join_block(relation.input)
+    elif isinstance(relation, r.Join) and relation.kind == "inner":
+        inputs, conditions = join_block(relation.left)
+        others, further = join_block(relation.right)
+        inputs, conditions = inputs + others, conditions + further
+    else:
+        return [relation], []
+    return inputs, conditions + conjuncts(relation.condition)
+
+
+def product_degree(relation: r.Relation) -> int:
+    """The most tables whose sizes multiply, because no equality links them."""
+    inputs, conditions = join_block(relation)
+    if inputs == [relation]:
+        below = (child for child in children(relation) if isinstance(child, r.Relation))
+        return max(map(product_degree, below), default=1)
+    groups = [(ids_of(part.columns), product_degree(part)) for part in inputs]
+    for condition in conditions:
+        if isinstance(condition, Compare) and condition.operator == "=":
+            linked = [group for group in groups if group[0] & free_columns(condition)]
+            if linked:
+                ids = frozenset().union(*(ids for ids, _ in linked))
+                groups = [group for group in groups if group not in linked]
+                groups.append((ids, max(degree for _, degree in linked)))
+    return sum(degree for _, degree in groups)

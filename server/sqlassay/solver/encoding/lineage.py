@@ -85,6 +85,9 @@ class Lineage:
                         seen[node] = None
         return list(seen)
 
+    def sources(self, expression: Expression) -> list[Stored]:
+        return [part for part in self.ingredients(expression) if isinstance(part, Stored)]
+
     def tainted(self, is_taint: Callable[[object], bool]) -> list[Reference]:
         """The plan's output columns that are computed from such an ingredient."""
         return [

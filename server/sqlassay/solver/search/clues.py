@@ -50,6 +50,7 @@ class _Flow:
     constants: list[Cell] = field(default_factory=list)
     moving: bool = False
     counts: bool = False
+    computed: bool = False
     visited: int = 0
 
 
@@ -70,6 +71,8 @@ class Clues:
         self.by_site: dict[Site, dict[Clue, None]] = {}
         self.compared: set[Site] = set()
         """Sites that a query's conditions read."""
+        self.pinned: set[Site] = set()
+        """Those among them of which a condition asks more than whether they equal a column."""
         self.thresholds: set[int] = set()
         """Numbers of rows that a count, a sum, a rank or a limit is compared with."""
         self.row_counts: set[str] = set()
@@ -108,7 +111,10 @@ class Clues:
         for node in lineage.nodes:
             match node:
                 case e.Compare():
-                    self._note(lineage, [node.left, node.right], from_schema)
+                    ordered = node.operator[0] in "<>" and node.operator != "<>"
+                    self._note(lineage, [node.left, node.right], from_schema, ordered=ordered)
+                case e.IsNull() if not from_schema:
+                    self.compared.update(s for s, _ in self._flow(lineage, [node.operand]).sites)
                 case e.Like():
                     self._note(lineage, [node.value], from_schema, (node.pattern, node.escape))
                 case e.Member():
@@ -130,15 +136,17 @@ class Clues:
         pattern: tuple[str, str | None] | None = None,
         *,
         linked: bool = True,
+        ordered: bool = True,
     ) -> None:
-        flow = _Flow()
-        for side in sides:
-            self._follow(lineage, side, (), flow)
+        flow = self._flow(lineage, sides)
         sites = [site for site, _ in flow.sites]
         if linked:
             self.link(sites)
             if not from_schema:
                 self.compared.update(sites)
+                given = any(isinstance(site, str) for site in sites)
+                if ordered or given or flow.constants or flow.computed:
+                    self.pinned.update(sites)
         for site, steps in flow.sites:
             self.leader(site)
             if steps or flow.constants or pattern or flow.moving:
@@ -146,6 +154,12 @@ class Clues:
                 self.by_site.setdefault(site, {})[clue] = None
         if flow.counts:
             self._note_thresholds(flow.constants)
+
+    def _flow(self, lineage: Lineage, sides: Sequence[e.Expression]) -> _Flow:
+        flow = _Flow()
+        for side in sides:
+            self._follow(lineage, side, (), flow)
+        return flow
 
     def _note_thresholds(self, constants: Sequence[Cell]) -> None:
         for constant in constants:
@@ -155,8 +169,7 @@ class Clues:
     def _note_limit(self, lineage: Lineage, node: r.Limit) -> None:
         for expression, keys in (node.count, self.row_counts), (node.offset, self.offsets):
             if expression is not None:
-                flow = _Flow()
-                self._follow(lineage, expression, (), flow)
+                flow = self._flow(lineage, [expression])
                 keys.update(site for site, _ in flow.sites if isinstance(site, str))
                 self._note_thresholds(flow.constants)
 
@@ -175,6 +188,7 @@ class Clues:
             if (constant := self._evaluate(node)) is not None:
                 flow.constants.append(constant)
         elif isinstance(node, e.Function):
+            flow.computed = True
             fixed = [operand for operand in node.operands if _is_constant(operand)]
             flow.moving |= node.volatility == "clock" or any(map(_reads_clock, fixed))
             text = " ".join(part for part in node.template if isinstance(part, str))
@@ -184,6 +198,7 @@ class Clues:
                     self._follow(lineage, operand, (*steps, step), flow)
         else:
             flow.counts |= isinstance(node, r.Call) and node.name in _COUNTING
+            flow.computed |= isinstance(node, e.Arithmetic | e.Round | r.Call)
             for source in _sources(lineage, node):
                 self._follow(lineage, source, steps, flow)
 

@@ -39,6 +39,7 @@ class Domain:
     legal: tuple[Constant, Constant] = (-_LARGEST, _LARGEST)
     usual: tuple[Constant, Constant] | None = None
     nullable: bool = True
+    edges: Sequence[Constant] = ()
 
 
 class Domains:
@@ -65,7 +66,7 @@ class Domains:
             return Column(site, self._parameters[site].type)
         return self._catalog.table(site[0]).column(site[1])
 
-    def _root(self, site: Site) -> Site:
+    def root(self, site: Site) -> Site:
         """The column whose values this one copies, through foreign keys or a comparison."""
         seen = {site}
         if isinstance(site, str):
@@ -84,7 +85,7 @@ class Domains:
         return self._classes.get(self._clues.leader(site), [site])
 
     def _plausible(self, site: Site) -> list[Cell]:
-        root = self._root(site)
+        root = self.root(site)
         table, size = ("", 1) if isinstance(root, str) else (root[0].name, self._sizes[root[0]])
         column, dialect = self._column(root), self._catalog.dialect
         return [plausible_value(table, column, index, dialect) for index in range(size + 2)]
@@ -102,12 +103,22 @@ class Domains:
             return self._counted(site, kind, type_, clues)
         return self._coded(site, kind, type_, clues)
 
+    def candidates(self, site: Site) -> list[Cell]:
+        """Every value that the clues suggest."""
+        domain = self.of(site)
+        return [self._world.cell(n, domain.kind) for n in sorted(domain.options or domain.hints)]
+
+    def edges(self, site: Site) -> list[Cell]:
+        """Values at and beside the query's constants, the most telling first."""
+        domain = self.of(site)
+        return [self._world.cell(n, domain.kind) for n in domain.edges or domain.preferred]
+
     def _coded(self, site: Site, kind: Kind, type_: SqlType, clues: list[Clue]) -> Domain:
         own = self._plausible(site)
         leader = self._clues.leader(site)
         if leader not in self._pools:
             found = text_candidates(clues, str(own[0]), near_now=self._bounds.near_now)
-            roots = list(dict.fromkeys(map(self._root, self._peers(site))))
+            roots = list(dict.fromkeys(map(self.root, self._peers(site))))
             shared = [cell for root in roots[:4] for cell in self._plausible(root)]
             self._pools[leader] = [*found[:_MOST_CANDIDATES], *shared]
             self._learn(found[:_MOST_CANDIDATES], shared)
@@ -119,9 +130,10 @@ class Domains:
         for cell in fitting:
             if cell is not None:
                 spellings.setdefault(repr(rule.key(cell)), cell)
-        options = frozenset(map(self._world.codes.code, spellings.values()))
+        ordered = [self._world.codes.code(cell) for cell in spellings.values()]
+        options = frozenset(ordered)
         codes = (self._world.codes.code(_fitted(cell, kind, type_, cell)) for cell in own)
-        return Domain(kind, [code for code in codes if code in options], options)
+        return Domain(kind, [code for code in codes if code in options], options, edges=ordered)
 
     def _learn(self, found: list[Cell], shared: list[Cell]) -> None:
         """Give codes in sorted order, so that most comparisons can use them as they are."""
@@ -157,7 +169,13 @@ class Domains:
             return Domain(kind, far, frozenset(options))
         reach = [abs(number) for number in [*constants, *own]]
         usual = _USUAL_DAYS if dated else (min(1, step), 2 * max(reach) + 10)
-        return Domain(kind, own, None, frozenset(hints), step, legal, usual)
+        tested = _numbers([c for x in fixed if not x.from_schema for c in x.constants], temporal)
+        if any(clue.steps for clue in clues) or not tested:
+            edges = hints
+        else:
+            gaps = _gaps(kind, type_, step)
+            edges = [simplest(c + gap) for pair in gaps for c in tested[:12] for gap in pair]
+        return Domain(kind, own, None, frozenset(hints), step, legal, usual, edges=edges)
 
     def _around_clock(
         self, clues: list[Clue], dated: bool
@@ -185,6 +203,17 @@ class Domains:
         digits = max(map(_digits, constants), default=0)
         digits = max(digits + self._bounds.fractions, *map(_digits, own))
         return simplest(Fraction(1, 10 ** min(digits, 8 if type_.scale is None else type_.scale)))
+
+
+def _gaps(kind: Kind, type_: SqlType, step: Constant) -> list[tuple[Constant, ...]]:
+    """Distances from a constant that tell it from its neighbours, and `>` from `>=`."""
+    if kind is Kind.TIMESTAMP:
+        return [(0, Fraction(1, 2), Fraction(-1, 2)), (1,)]
+    if kind in (Kind.TIME, Kind.INTERVAL):
+        return [(0, SECOND, -SECOND)]
+    if kind in (Kind.DECIMAL, Kind.FLOAT) and (type_.scale is None or step > 10**-type_.scale):
+        step = Fraction(step) / 2 if step == 1 else step
+    return [(0, step, -step)]
 
 
 def _counts_seconds(clues: list[Clue]) -> bool:

@@ -90,10 +90,11 @@ class Search:
         self._read = list(occurrences(plans))
         self._encoders: dict[Query, Encoder] = {}
         self.session = Session(_EFFORT)
+        self.domains = Domains(self._world, catalog, clues, self._parameters, self.sizes, bounds)
         self._database = UnknownDatabase(
             self._world,
             catalog,
-            Domains(self._world, catalog, clues, self._parameters, self.sizes, bounds),
+            self.domains,
             self.sizes,
             _weights(clues.thresholds) if bounds.heavy else frozenset(),
             self._read if bounds.heavy else [],

@@ -107,7 +107,7 @@ def _inputs(step: Step, outcome: Cell, base: str) -> Iterator[Cell]:
     elif step.name in _SUBSTRING and numbers and 0 <= numbers[0] <= _LONGEST:
         start = max(0, numbers[0] - 1)
         rest = base[start + len(text) :] if len(numbers) > 1 else ""
-        yield base[:start].ljust(start, "1") + text + rest
+        yield from (base[:start].ljust(start, "1") + text + tail for tail in (rest, ""))
     elif step.name == "left":
         yield text + base[len(text) :]
     elif step.name in _SUBSTRING or step.name == "right":
