@@ -1,6 +1,8 @@
 """MySQL on a machine that has no MySQL server."""
 
+import json
 import os
+import subprocess
 import sys
 
 import pytest
@@ -26,6 +28,9 @@ QUERIES = [
     ("SELECT id / 2, id / 0, id > 0, 'a' = 'A' FROM tame_pets", [(0.5, None, 1, 1)]),
     ('SELECT IFNULL(name, "none") FROM pets WHERE NOT tame', [("none",)]),
     ("SELECT YEAR(born) FROM pets WHERE born > '2024-01-01'", [(2024,)]),
+    ("SELECT id FROM pets WHERE name COLLATE utf8mb4_bin LIKE _utf8mb4'r%'", []),
+    ("SELECT CAST(id AS UNSIGNED), CAST(id + 10 AS CHAR) FROM tame_pets", [(1, "11")]),
+    ("SELECT json_valid(name), json_valid('[]') FROM pets WHERE tame", [(0, 1)]),
     ("SELECT (SELECT id FROM pets)", "too-many-rows"),
 ]
 
@@ -94,6 +99,29 @@ def test_it_enforces_the_schema(stand_in, values):
 
 def test_it_loads_a_cycle(engines, no_mysql):
     assert_loads(engines, "mysql", CYCLE, {"team": [(1, 7)], "player": [(7, 1)]})
+
+
+def test_generate_works_with_no_server_on_the_path(tmp_path):
+    (tmp_path / "schema.sql").write_text(
+        """CREATE TABLE `Visits` (
+          `id` int unsigned NOT NULL AUTO_INCREMENT, `at` DATETIME NOT NULL,
+          `page` varchar(20) COLLATE utf8mb4_unicode_ci NOT NULL, PRIMARY KEY (`id`)
+        ) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_0900_ai_ci;"""
+    )
+    (tmp_path / "q.sql").write_text(
+        "SELECT `id` FROM `Visits` WHERE `page` = 'Home' AND `at` >= ?; SELECT gone FROM Visits;"
+    )
+    command = [sys.executable, "-m", "sqlassay", "generate", "q.sql", "--format", "json"]
+    done = subprocess.run(
+        [*command, "--jobs", "1", "--timeout", "120"],
+        cwd=tmp_path,
+        env={**os.environ, "PATH": str(tmp_path)},
+        capture_output=True,
+    )
+    visits, wrong = json.loads(done.stdout)["queries"]
+    assert (visits["status"], wrong["status"]) == ("witnessed", "unsupported")
+    assert visits["engine"].endswith("standing in for MySQL")
+    assert any(mutant["status"] == "killed" for mutant in visits["mutants"])
 
 
 def test_it_evaluates(stand_in):

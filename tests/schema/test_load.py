@@ -150,7 +150,7 @@ def test_a_schema_that_the_tool_fills_in_is_the_default_one(schema):
         ("postgres", "SELECT a INTO UNLOGGED TABLE u FROM t"),
         ("sqlite", "INSERT INTO sqlite_schema VALUES ('table', 'u', 'u', 0, "
                    "'CREATE VIRTUAL TABLE u USING fts5(a)')"),
-        ("mysql", "CREATE TABLE 2fa (1st int); RENAME TABLE 2fa TO u; ALTER TABLE u CHANGE 1st a int"),
+        ("mysql", "CREATE TABLE 2fa (1st int); ALTER TABLE 2fa CHANGE 1st a int, RENAME TO u"),
     ],
 )  # fmt: skip
 def test_other_ways_to_a_table(dialect, statement):

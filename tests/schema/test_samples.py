@@ -30,7 +30,8 @@ def sampled(folder, name, text, catalog=CATALOG, encoding="utf-8"):
     "text",
     [
         "item,price,sold_on,paid\nCafé,1234.5,2024-02-01,true\nTea,-2,2024-03-25,false\n,NULL,,",
-        "Sales\r\n\r\nItem;Price;Sold On;Paid\r\nCafé;1.234,5;01.02.2024;yes\r\n;;;\r\nTea;-2;25.03.2024;no",
+        "Sales\r\n\r\nItem;Price;Sold On;Paid\r\n"
+        "Café;1.234,5;01.02.2024;yes\r\n;;;\r\nTea;-2;25.03.2024;no",
         'sep=,\npaid,item,price,soldOn,x\n1, Café ,"$1,234.50",2/1/2024,\n0,Tea,(2),3/25/2024,',
         "item\tprice\tsold_on\tpaid\nCafé\t1234,5\t1 Feb 2024\tT\nTea\t-2\tMarch 25, 2024\tF",
     ],
@@ -89,3 +90,8 @@ def test_other_types(tmp_path):
 def test_refusal_names_the_cause(tmp_path, name, text, message):
     with pytest.raises(SqlassayError, match=message):
         sampled(tmp_path, name, text)
+
+
+def test_csv_with_a_total_and_other_forms_of_its_characters(tmp_path):
+    text = "item,price\nCafe\u0301\0,\uff11234.5\nTea,-2\nTotal,1232.5"
+    assert sampled(tmp_path, "order_lines.csv", text)[:2] == WANTED[:2]

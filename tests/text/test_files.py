@@ -49,3 +49,13 @@ def test_lines_and_offsets():
     assert {offset: index.position(offset) for offset in places} == places
     assert [index.offset(*place) for place in places.values()] == list(places)
     assert (index.offset(0, 99), index.offset(99, 0)) == (2, 8)
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk"])
+def test_another_code_page_is_refused_outside_comments(tmp_path, encoding):
+    path = tmp_path / "q.sql"
+    path.write_text("-- заказы\nSELECT 1", encoding)
+    assert read_text(path).endswith("SELECT 1")
+    path.write_text("/* заказы\n*/ SELECT 'заказы'", encoding)
+    with pytest.raises(SqlassayError, match=r"q\.sql:2: .* Save the file as UTF-8"):
+        read_text(path)

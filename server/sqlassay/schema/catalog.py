@@ -219,7 +219,7 @@ class Catalog:
         return None
 
     def table(self, name: Name) -> Table:
-        found = self._relations[self._lookup_key(*name)]
+        found = self._relations.get(name) or self._relations[self._lookup_key(*name)]
         if not isinstance(found, Table):
             raise KeyError(name)
         return found

@@ -109,7 +109,7 @@ def _keeping_samples(table: Table, earlier: Catalog) -> Table:
 def _blocks(path: Path, unsaved: Mapping[Path, str]) -> Iterable[str]:
     if path in unsaved:
         return [_with_plain_line_ends(unsaved[path])]
-    return read_blocks(path, SCHEMA_FILE_BYTES)
+    return read_blocks(path, SCHEMA_FILE_BYTES, may_hold_blobs=True)
 
 
 def _with_plain_line_ends(text: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sqlassay.dialects import Dialect
 from sqlassay.schema.guess import dialects_named
-from sqlassay.text.files import is_sqlite_database, read_text
+from sqlassay.text.files import is_sqlite_database, read_blocks, read_text
 
 _SUFFIXES = (".sql", ".ddl", ".psql", ".pgsql", ".mysql")
 _SKIPPED_FOLDERS = re.compile(r"\..*|node_modules|down|downs|rollbacks?|undo|revert|verify")
@@ -50,7 +50,9 @@ def with_included(script: Path, seen: set[Path] | None = None) -> list[Path]:
     if script.stat().st_size > _LARGEST_INCLUDER or is_sqlite_database(script):
         return [script]
     found = []
-    for name in _INCLUDE.findall(read_text(script)):
+    for name in _INCLUDE.findall(
+        "".join(read_blocks(script, _LARGEST_INCLUDER, may_hold_blobs=True))
+    ):
         # The path may be from a working folder above the script, or from inside a container.
         places = [folder / name for folder in script.absolute().parents[:3]]
         included = next(filter(Path.is_file, [*places, script.with_name(Path(name).name)]), None)

@@ -3,10 +3,12 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import Literal
 
 from sqlassay.errors import SqlassayError
 from sqlassay.limits import SCHEMA_FILE_BYTES
@@ -18,13 +20,15 @@ from sqlassay.schema.sample_values import (
     find_table,
     simplified,
 )
-from sqlassay.schema.types import Kind
+from sqlassay.schema.types import NUMBER_KINDS, TEMPORAL_KINDS, Kind
 from sqlassay.text.files import read_blocks
 
 _SEPARATORS = ",;\t|"
 _ROWS_ABOVE_HEADER = 20
 _NULLS = ("", "NULL", "null", "\\N")
 _NULLS_OUTSIDE_TEXT = ("na", "n/a", "#n/a", "nan", "none", "null", "-")
+_SPELT_FREELY = NUMBER_KINDS | TEMPORAL_KINDS
+_TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -48,6 +52,8 @@ def csv_columns(catalog: Catalog, path: Path) -> Iterator[SampleColumn]:
         )
     header = readings[separator][header_row][1]
     rows = [row for row in readings[separator][header_row + 1 :] if row[1] != header]
+    if rows and _TOTAL.fullmatch(next(filter(None, rows[-1][1]))):
+        rows.pop()
     for line, cells in rows:
         if any(cells[len(header) :]):
             raise SqlassayError(
@@ -57,8 +63,13 @@ def csv_columns(catalog: Catalog, path: Path) -> Iterator[SampleColumn]:
     mark = {",": ".", ";": ","}.get(separator)
     for name, place in places.items():
         column = table.column(name)
-        values = [Sample(cells[place], line) for line, cells in rows if place < len(cells)]
         is_text = column.type.kind in (Kind.TEXT, Kind.ENUM)
+        form: Literal["NFC", "NFKC"] = "NFKC" if column.type.kind in _SPELT_FREELY else "NFC"
+        values = [
+            Sample(unicodedata.normalize(form, cells[place]), line)
+            for line, cells in rows
+            if place < len(cells)
+        ]
         values = [
             value
             for value in values
@@ -75,7 +86,7 @@ def _rows(text: str, separator: str) -> _Rows:
     # One huge value ends the reading, and the rows above it are enough.
     with suppress(csv.Error):
         for row in islice(reader, ROWS_PER_TABLE + _ROWS_ABOVE_HEADER):
-            cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip(" \t\xa0\x1a\ufeff")) for cell in row]
+            cells = [re.sub(r'^="(.*)"$', r"\1", cell.strip(" \t\0\xa0\x1a\ufeff")) for cell in row]
             if any(cells):
                 rows.append((reader.line_num, cells))
     return rows

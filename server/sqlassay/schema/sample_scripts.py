@@ -31,7 +31,7 @@ _Row = list[str | None]
 def script_columns(catalog: Catalog, path: Path) -> Iterator[SampleColumn]:
     columns: dict[tuple[Name, str], SampleColumn] = {}
     counts: Counter[str] = Counter()
-    blocks = read_blocks(path, SCHEMA_FILE_BYTES)
+    blocks = read_blocks(path, SCHEMA_FILE_BYTES, may_hold_blobs=catalog.dialect == "mysql")
     for placed in stream_statements(blocks, catalog.dialect, with_rows=True):
         target = _TARGET.match(placed.statement.text)
         if not target or counts[target[0]] >= ROWS_PER_TABLE:

@@ -3,6 +3,7 @@
 import datetime
 import json
 import re
+import unicodedata
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -48,7 +49,7 @@ class SampleColumn:
 
 
 def simplified(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name).casefold()
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", name)).casefold()
 
 
 def find_table(catalog: Catalog, name: str, schema: str | None = None) -> Table | None:

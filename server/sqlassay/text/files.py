@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from sqlassay.limits import QUERY_FILE_BYTES
 
 _BLOCK_CHARACTERS = 1 << 20
 _SNIFFED_BYTES = 4096
+_CHECKED_BYTES = 1 << 16
 _LEGACY_BYTES = "sqlassay-windows-1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,6 +26,9 @@ _BINARY_FORMATS = {
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as text",
 }
+# Western words seldom have four accented letters in a row; other scripts have little else.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_COMMENT = re.compile(rb"/\*[\s\S]*?(?:\*/|\Z)|(?:--|#)[^\r\n]*")
 _WINDOWS_1252 = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256)]
 
 
@@ -40,7 +45,7 @@ def read_text(path: Path, limit: int = QUERY_FILE_BYTES) -> str:
     return "".join(read_blocks(path, limit))
 
 
-def read_blocks(path: Path, limit: int) -> Iterator[str]:
+def read_blocks(path: Path, limit: int, may_hold_blobs: bool = False) -> Iterator[str]:
     """The same text in pieces, so that a large dump is never in memory at once."""
     try:
         if (size := path.stat().st_size) > limit:
@@ -48,8 +53,11 @@ def read_blocks(path: Path, limit: int) -> Iterator[str]:
                 f"{path}: the file has {size >> 20} MB, over the limit of {limit >> 20} MB. "
                 "Split it, or leave out its rows."
             )
-        with path.open("rb") as file:
-            encoding = _encoding(file.peek(_SNIFFED_BYTES)[:_SNIFFED_BYTES], path)
+        with io.BufferedReader(io.FileIO(path), _CHECKED_BYTES) as file:
+            head = file.peek(_CHECKED_BYTES)
+            encoding = _encoding(head[:_SNIFFED_BYTES], path)
+            if encoding == "utf-8-sig" and not may_hold_blobs and not head.isascii():
+                _refuse_other_code_pages(head, path)
             errors = _LEGACY_BYTES if encoding == "utf-8-sig" else "replace"
             with io.TextIOWrapper(file, encoding, errors) as text:
                 while block := text.read(_BLOCK_CHARACTERS):
@@ -65,6 +73,20 @@ def is_sqlite_database(path: Path) -> bool:
             return file.read(len(_SQLITE_SIGNATURE)) == _SQLITE_SIGNATURE
     except OSError:
         return False
+
+
+def _refuse_other_code_pages(head: bytes, path: Path) -> None:
+    """Comments do not count, since misreading them does no harm."""
+    code = _COMMENT.sub(lambda comment: b"\n" * comment[0].count(b"\n"), head)
+    for number, line in enumerate(code.splitlines(), 1):
+        if _OTHER_SCRIPT.search(line):
+            try:
+                codecs.getincrementaldecoder("utf-8")().decode(line)
+            except UnicodeDecodeError as error:
+                raise SqlassayError(
+                    f"{path}:{number}: this line is neither UTF-8 nor Windows-1252, and its code "
+                    "page cannot be told. Save the file as UTF-8."
+                ) from error
 
 
 def _encoding(head: bytes, path: Path) -> str:

@@ -4,6 +4,8 @@ import re
 from bisect import bisect_right
 
 _LINE_END = re.compile(r"\r\n?|\n")
+_LONE_RETURN = re.compile(r"\r(?!\n)")
+_LINE_FEED = re.compile(r"\n")  # A search for one character is several times as fast.
 
 
 class LineIndex:
@@ -11,7 +13,8 @@ class LineIndex:
 
     def __init__(self, text: str) -> None:
         self._text = text
-        self._starts = [0, *(match.end() for match in _LINE_END.finditer(text))]
+        ends = _LINE_END if _LONE_RETURN.search(text) else _LINE_FEED
+        self._starts = [0, *map(re.Match.end, ends.finditer(text))]
 
     def position(self, offset: int) -> tuple[int, int]:
         offset = max(0, min(offset, len(self._text)))

@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-# Distributions keep servers where an ordinary user's PATH does not reach.
-_SYSTEM_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/usr/libexec", "/usr/local/mysql/bin")
+# Distributions keep servers beside the folders that an ordinary user's PATH names.
+_SERVER_FOLDERS = ("sbin", "libexec")
 
 
 def find_mysql() -> Path | None:
@@ -18,10 +18,9 @@ def find_program(*names: str, beside: Path | None = None) -> Path | None:
         if beside
         else []
     )
-    folders = [*near, *map(Path, (*os.get_exec_path(), *_SYSTEM_FOLDERS))]
-    suffix = ".exe" if os.name == "nt" else ""
     # A relative entry could name a program in the workspace, which is not trusted.
-    paths = (
-        folder / f"{name}{suffix}" for folder in folders if folder.is_absolute() for name in names
-    )
+    on_path = [folder for folder in map(Path, os.get_exec_path()) if folder.is_absolute()]
+    next_door = [f.with_name(name) for f in on_path if f.name == "bin" for name in _SERVER_FOLDERS]
+    suffix = ".exe" if os.name == "nt" else ""
+    paths = (folder / f"{name}{suffix}" for folder in near + on_path + next_door for name in names)
     return next((path for path in paths if shutil.which(path)), None)

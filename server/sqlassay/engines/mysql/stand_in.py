@@ -35,7 +35,9 @@ class StandInEngine(ReplayEngine):
         return [_as_mysql(next(outcomes)) if text else _UNTRANSLATABLE for text in texts]
 
     def _judged(self, failure: Failure, text: str) -> Failure:
-        return failure if failure.cause in ("data", "limit") else _gap(failure)
+        if failure.cause in ("data", "limit"):
+            return failure
+        return _gap(self._schema().gap_in(text) or failure.message)
 
 
 def _translated_script(script: str) -> str | None:
@@ -53,10 +55,10 @@ def _as_mysql(outcome: Outcome) -> Outcome:
     if isinstance(outcome, Failure):
         # MySQL gives NULL, with a warning, for most of what PostgreSQL refuses.
         holds = outcome.cause in ("limit", "too-many-rows", "unsupported")
-        return Failure(outcome.cause, outcome.message) if holds else _gap(outcome)
+        return Failure(outcome.cause, outcome.message) if holds else _gap(outcome.message)
     rows = (tuple(int(v) if isinstance(v, bool) else v for v in row) for row in outcome.rows)
     return Result(outcome.columns, tuple(rows))
 
 
-def _gap(failure: Failure) -> Failure:
-    return Failure("unsupported", f"The translation for PostgreSQL failed: {failure.message}")
+def _gap(message: str) -> Failure:
+    return Failure("unsupported", f"The translation for PostgreSQL failed: {message}")

@@ -25,6 +25,11 @@ _TYPES = {
     Kind.JSON: "jsonb",
     Kind.BINARY: "bytea",
 }
+_CASTS = {
+    exp.DataType.Type.UBIGINT: "bigint",
+    exp.DataType.Type.CHAR: "citext",
+    exp.DataType.Type.CHARACTER_SET: "citext",
+}
 _TEXT_FUNCTIONS = (
     *(exp.Lower, exp.Upper, exp.Concat, exp.ConcatWs, exp.Substring),
     *(exp.Trim, exp.Left, exp.Right, exp.Replace),
@@ -63,6 +68,23 @@ def _in_postgres(node: exp.Expr) -> exp.Expr:
         return _cast(exp.Literal.string(f"\\x{node.name}"), "bytea")
     if isinstance(node, exp.Anonymous) and node.name.upper() == "ST_GEOMFROMTEXT":
         return _cast(node.expressions[0], "text")
+    if isinstance(node, exp.Anonymous) and node.name.upper() == "JSON_VALID":
+        return exp.Paren(
+            this=exp.Is(this=_cast(node.expressions[0], "text"), expression=exp.var("JSON"))
+        )
+    if isinstance(node, exp.Introducer):  # as in _utf8mb4'text'
+        return node.args["expression"].copy()
+    if isinstance(node, exp.Table | exp.Column):  # There is only one database.
+        node.set("db", None)
+    if isinstance(node, exp.Collate):
+        is_exact = not node.expression.name.lower().endswith("_ci")
+        return _cast(node.this, "text" if is_exact else "citext")
+    if (
+        isinstance(node, exp.Cast)
+        and not node.to.expressions
+        and (type := _CASTS.get(node.to.this))
+    ):
+        return _cast(node.this, type)
     if isinstance(node, exp.Replace):  # the one that minds case in MySQL
         node.set("this", _cast(node.this, "text"))
     if isinstance(node, _TEXT_FUNCTIONS) or _compares_constants(node):

@@ -138,6 +138,8 @@ class PostgresServer(Server[PGconn]):
             connection.finish()
 
     def _connect(self, user: str) -> PGconn | None:
+        if not self.port and not (self.folder / f".s.PGSQL.{_SOCKET_PORT}").exists():
+            return None
         address = make_conninfo(
             host="127.0.0.1" if self.port else str(self.folder),
             port=self.port or _SOCKET_PORT,

@@ -35,7 +35,7 @@ kill -TERM "$server"
 kill "-$signal" "$server"
 kill -CONT "$server"
 wait "$server"
-[ -n "$keep" ] || rm -rf "$folder"
+[ -n "$keep" ] || command -p rm -rf "$folder"
 """
 
 
