@@ -96,7 +96,7 @@ def _tokens_of(placeholder: Placeholder, dialect: Dialect) -> list[Token]:
 def _tidy(tokens: list[Token], dialect: Dialect) -> None:
     depth, plain = 0, _plain_types(dialect)
     for token in tokens:
-        if token.token_type in plain:
+        if token.token_type in plain and token.text.isalpha():
             token.token_type = TokenType.VAR
         depth += _NESTING.get(token.token_type, 0)
         if depth > limits.NESTING_DEPTH:
