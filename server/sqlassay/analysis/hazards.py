@@ -1,8 +1,8 @@
 """Findings that a dataset shows: not-in-null, join-fanout and may-fail."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from sqlglot import exp
 
@@ -10,19 +10,20 @@ from sqlassay.analysis.comparison import Counterexample, Pair
 from sqlassay.analysis.results import Finding, Fix
 from sqlassay.analysis.workbench import Workbench, dataset_report
 from sqlassay.dialects import TRAITS
-from sqlassay.engines.protocol import Failure
+from sqlassay.engines.protocol import Failure, FailureCause
 from sqlassay.mutation.families import mutants_of
 from sqlassay.plan import expressions as e
 from sqlassay.plan import relations as r
 from sqlassay.plan.bind import plan_query
 from sqlassay.plan.query import PlanError, Query
-from sqlassay.plan.syntax import span_of
-from sqlassay.plan.walk import free_columns, walk
+from sqlassay.plan.syntax import place, span_of
+from sqlassay.plan.walk import walk
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver import terms
 from sqlassay.solver.encoding.keys import unique_keys
 from sqlassay.solver.encoding.lineage import Lineage, Stored
+from sqlassay.solver.proof.claims import proves_equivalent
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal, fails_at
 from sqlassay.text.sql import Edit, Span
@@ -57,27 +58,38 @@ def _difference(
     return Pair(bench, first, second).confirm(found) if isinstance(found, Dataset) else None
 
 
+def _exclusions(query: Query) -> Iterator[tuple[exp.Expr, exp.Expr]]:
+    """Each `x NOT IN (subquery)`, however it is spelled, with its `x`."""
+    for test in query.tree.find_all(exp.In, exp.NEQ):
+        if isinstance(test, exp.NEQ):
+            others = test.expression
+            if isinstance(others, exp.All) and isinstance(others.this, exp.Subquery):
+                yield test, test.this
+        elif test.args.get("query"):
+            outer = test.parent.parent if isinstance(test.parent, exp.Paren) else test.parent
+            if bool(test.args.get("negate")) != isinstance(outer, exp.Not):
+                yield outer if isinstance(outer, exp.Not) else test, test.this
+
+
 def _not_in_null(bench: Workbench, query: Query) -> Iterator[Finding]:
     """Shown by a row that passes once the subquery's NULLs are overlooked."""
-    for test in query.tree.find_all(exp.In):
-        outer = test.parent.parent if isinstance(test.parent, exp.Paren) else test.parent
-        if not test.args.get("query") or bool(test.args.get("negate")) == isinstance(
-            outer, exp.Not
-        ):
-            continue
-        negation = outer if isinstance(outer, exp.Not) else test
-        operands = test.this.expressions if isinstance(test.this, exp.Tuple) else [test.this]
-        span, values = span_of(negation), [span_of(operand) for operand in operands]
+    for test, subject in _exclusions(query):
+        operands = subject.expressions if isinstance(subject, exp.Tuple) else [subject]
+        span, values = span_of(test), [span_of(operand) for operand in operands]
         if span is None or None in values:
             continue
         known = [part for value in values if value for part in (" AND (", value, ") IS NOT NULL")]
         lenient = _rewritten(
             bench, query, span, "COALESCE(", span, ", CASE WHEN 1 = 1", *known, " THEN 1 = 1 END)"
         )
-        if lenient and (example := _difference(bench, query, query, lenient)):
+        if lenient is None or proves_equivalent(query, lenient, bench.catalog):
+            continue
+        if example := _difference(bench, query, query, lenient):
+            spelling = "<> ALL" if isinstance(test, exp.NEQ) else "NOT IN"
+            effect = "fails for rows that match nothing" if values[1:] else "is true for no row"
             yield Finding(
                 "not-in-null",
-                "This subquery can yield NULL, and then NOT IN is true for no row. "
+                f"This subquery can yield NULL, and then {spelling} {effect}. "
                 "Use NOT EXISTS, or leave the NULLs out.",
                 span,
                 fixes=_as_not_exists(bench, query, span),
@@ -130,11 +142,20 @@ def _join_fanout(bench: Workbench, query: Query) -> Iterator[Finding]:
                 continue
             operands = calls[call.span].expressions
             operand = span_of(operands[0]) if operands else None
-            if operand is None:
+            column = operands[0].find(exp.Column) if operands else None
+            if operand is None or column is None:
                 continue
+            # Two rows that an outer join pads can give one value without being one row.
+            taken: tuple[str | Span, ...] = (
+                "CASE WHEN ",
+                place(column),
+                " IS NOT NULL THEN ",
+                operand,
+                " END)",
+            )
             name = "COUNT" if call.name == "count" else "SUM"
-            plain = _rewritten(bench, query, call.span, f"{name}(", operand, ")")
-            once = _rewritten(bench, query, call.span, f"{name}(DISTINCT ", operand, ")")
+            plain = _rewritten(bench, query, call.span, f"{name}(", *taken)
+            once = _rewritten(bench, query, call.span, f"{name}(DISTINCT ", *taken)
             example = plain and once and _difference(bench, query, plain, once, scan.table.name)
             if not example:
                 continue
@@ -151,30 +172,42 @@ def _join_fanout(bench: Workbench, query: Query) -> Iterator[Finding]:
                 )
 
 
-def _hazard(bench: Workbench, node: object) -> tuple[str, str] | None:
-    """The cause that the engine would give, and the message."""
+class _Risk(NamedTuple):
+    cause: FailureCause
+    message: str
+    span: Span
+
+
+def _risk(bench: Workbench, node: e.Expression) -> _Risk | None:
     traits = TRAITS[bench.catalog.dialect]
+    if node.span is None:
+        return None
     if isinstance(node, e.Scalar) and traits.second_scalar_row_raises:
         if frozenset() not in unique_keys(node.query):
-            return "too-many-rows", "This subquery can give two rows, and then the query fails."
+            message = "This subquery can give two rows, and then the query fails."
+            return _Risk("too-many-rows", f"{message} Use IN, an aggregate or LIMIT 1.", node.span)
     elif isinstance(node, e.Arithmetic) and traits.zero_divisor_raises:
-        fixed = not free_columns(node.right) and isinstance(node.right, e.Literal)
-        if node.operator in ("/", "div", "%") and not fixed:
-            return "zero-divisor", "This divisor can be zero, and then the query fails."
+        is_safe = isinstance(node.right, e.Literal) and node.right.value != 0
+        if node.operator in ("/", "div", "%") and not is_safe:
+            message = "This divisor can be zero, and then the query fails."
+            advice = "NULLIF(divisor, 0) makes the result NULL instead."
+            return _Risk("zero-divisor", f"{message} {advice}", node.right.span or node.span)
     return None
 
 
 def _may_fail(bench: Workbench, query: Query) -> Iterator[Finding]:
-    for node in walk(query.plan):
-        hazard = _hazard(bench, node)
-        if hazard is None or node.span is None or not isinstance(node, e.Expression):
+    """A divisor or a subquery that is written several times is one cause."""
+    reported: set[str] = set()
+    for node in (node for node in walk(query.plan) if isinstance(node, e.Expression)):
+        risk = _risk(bench, node)
+        if risk is None or risk.span.of(query.sql.text) in reported:
             continue
         search = bench.search(_BOUNDS, query)
         found = search.find(partial(fails_at, search.encoder(query), node))
         if isinstance(found, Dataset):
             specimen = bench.specimen(found, query)
             (outcome,) = bench.run(specimen, [query.probe])
-            if isinstance(outcome, Failure) and outcome.cause == hazard[0]:
-                shown = dataset_report("may-fail", query, specimen, Result((), ()))
-                dataset = replace(shown, error=outcome.message)
-                yield Finding("may-fail", hazard[1], node.span, dataset=dataset)
+            if isinstance(outcome, Failure) and outcome.cause == risk.cause:
+                reported.add(risk.span.of(query.sql.text))
+                shown = dataset_report("may-fail", query, specimen, Result((), ()), outcome.message)
+                yield Finding("may-fail", risk.message, risk.span, dataset=shown)

@@ -99,6 +99,10 @@ def operation(scope: Scope, node: exp.Expr) -> Expression:
     operands = [scope.bind(operand) for operand in node.expressions]
     if name == "prefix +" and operands[0].type.kind in NUMBER_KINDS and scope.dialect != "sqlite":
         return operands[0]
+    if name == "prefix +" and (
+        operands[0].type.collation is not Collation.EXACT or operands[0].type.padded
+    ):
+        scope.context.trusted = False  # SQLite keeps the collation, which the plan drops.
     template = written_template(scope, node, node.expressions)
     if node.args.get("opaque"):
         return Function(name, tuple(template), (), "random", type=UNKNOWN)

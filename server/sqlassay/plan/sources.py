@@ -94,6 +94,8 @@ def _named(scope: Scope, node: exp.Expr, alias: str) -> tuple[Rows, Table | None
     catalog = scope.context.catalog
     found = catalog.find(name, schema)
     if isinstance(found, Table):
+        if node.args.get("only"):  # A Scan cannot leave out the rows of heirs and partitions.
+            scope.context.trusted = False
         return scan(scope, found, alias, node), found
     if isinstance(found, View):
         return _use(scope, _view(scope, found, node), node), None

@@ -3,7 +3,7 @@
 from sqlassay.analysis.proved.fixes import fixes_for, moved_into_on
 from sqlassay.analysis.proved.wording import Wording
 from sqlassay.analysis.results import Finding
-from sqlassay.plan.expressions import Expression
+from sqlassay.plan.expressions import Compare, Expression, Reference
 from sqlassay.plan.query import Query
 from sqlassay.plan.syntax import span_of
 from sqlassay.plan.walk import free_columns
@@ -77,6 +77,17 @@ def _follows_from(fault: Fault, earlier: Fault) -> bool:
     return fault.site.kind != "padding" and _overlap(fault.site.span, earlier.site.span)
 
 
+def _names_the_only_row(fault: Fault) -> bool:
+    """As `id = 1` does, where a CHECK on the key keeps a table to one row."""
+    test = fault.site.condition
+    if not isinstance(test, Compare) or test.operator != "=":
+        return False
+    names = [(side.name,) for side in (test.left, test.right) if isinstance(side, Reference)]
+    return len(names) == 1 and any(
+        key.columns in names for rule in fault.causes.constraints for key in rule.table.keys
+    )
+
+
 class _Writer:
     def __init__(self, query: Query, catalog: Catalog) -> None:
         self._query = query
@@ -88,6 +99,8 @@ class _Writer:
         if site.kind == "padding":
             return self._cancelled(fault)
         if site.kind == "idle":
+            if _names_the_only_row(fault):
+                return None
             message = self._wording.always_true(own[0], fault.causes)
             related = self._wording.related(own, fault.causes, site.span)
             return Finding("always-true", message, site.span, related)

@@ -28,7 +28,7 @@ def fixes_for(
     for condition in conditions:
         if compares_with_null(condition):
             fixes += _null_test(query, condition)
-        if has_reversed_bounds(condition):
+        if has_reversed_bounds(condition, causes):
             fixes += _swapped_bounds(query, condition)
         if len(conditions) == 1:
             fixes += _allowed_values(catalog, condition, causes)

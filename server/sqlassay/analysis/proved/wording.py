@@ -10,6 +10,7 @@ from sqlassay.plan.walk import Node, walk
 from sqlassay.schema.catalog import Catalog, Check, Column, ForeignKey, Key, Origin
 from sqlassay.schema.types import Kind
 from sqlassay.solver.proof.faults import Causes
+from sqlassay.solver.proof.functions import text_against_number
 from sqlassay.solver.proof.tables import Constraint
 from sqlassay.text.sql import Span
 
@@ -42,8 +43,12 @@ def describe(constraint: Constraint) -> str:
         case ForeignKey() as key:
             columns = ", ".join(key.columns)
             return f"{table} has FOREIGN KEY ({columns}) REFERENCES {key.parent.name}"
-        case Column() as column if not constraint.is_type:
+        case Column() as column if constraint.aspect == "not null":
             return f"{table}.{column.name} is NOT NULL"
+        case Column() as column if constraint.aspect == "generated":
+            return (
+                f"{table}.{column.name} is generated as {_shortened(_bare(column.generated or ''))}"
+            )
         case Column() as column if column.type.kind is Kind.ENUM:
             labels = _shortened(", ".join(f"'{label}'" for label in column.type.labels))
             return f"{table}.{column.name} is one of {labels}"
@@ -78,8 +83,8 @@ def compares_with_null(node: Node) -> bool:
     return any(isinstance(side, Literal) and side.value is None for side in (node.left, node.right))
 
 
-def is_between(node: Expression) -> bool:
-    parts = node.operands if isinstance(node, And) else ()
+def _is_between(node: And) -> bool:
+    parts = node.operands
     return [isinstance(p, Compare) and not p.span and p.operator for p in parts] == [">=", "<="]
 
 
@@ -92,7 +97,7 @@ class Wording:
         subject = _listed([self._quoted(condition) for condition in _in_written_order(own)])
         claim = f"{subject} can never hold{' together' if len(own) > 1 else ''}"
         reasons = self.reasons(own, causes, ", given ")
-        return f"{claim}{reasons or self._own_reason(own)}."
+        return f"{claim}{reasons or self._own_reason(own, causes)}."
 
     def always_true(self, condition: Expression, causes: Causes) -> str:
         reasons = self.reasons([condition], causes, ", given ")
@@ -119,7 +124,7 @@ class Wording:
         self, own: Sequence[Expression], causes: Causes, shown: Span
     ) -> tuple[Related, ...]:
         conditions = [
-            Related(f"Also needed: {self._quoted(condition)}", place)
+            Related(f"This follows in part from {self._quoted(condition)}", place)
             for condition in _in_written_order(causes.conditions)
             if (place := self._place(condition))
             and not (isinstance(place, Span) and shown.contains(place))
@@ -146,18 +151,22 @@ class Wording:
             )
         ]
 
-    def _own_reason(self, own: Sequence[Expression]) -> str:
+    def _own_reason(self, own: Sequence[Expression], causes: Causes) -> str:
         if len(own) != 1:
             return ""
         (condition,) = own
         if compares_with_null(condition):
             return f": {_NULL_COMPARISON}"
+        if self._catalog.dialect == "sqlite" and text_against_number(condition) is not None:
+            return ": SQLite does not convert a function's text to compare it with a number"
         if isinstance(condition, Not):
             inner = condition.operand
             if any(map(compares_with_null, inner.operands if isinstance(inner, Or) else [inner])):
                 return f": its list holds NULL, and {_NULL_COMPARISON}"
         return (
-            ": its lower bound is above its upper bound" if has_reversed_bounds(condition) else ""
+            ": its lower bound is above its upper bound"
+            if has_reversed_bounds(condition, causes)
+            else ""
         )
 
     def _quoted(self, condition: Expression) -> str:
@@ -192,14 +201,16 @@ class Wording:
         return (view and view.origin) or owner.span
 
 
-def has_reversed_bounds(condition: Expression) -> bool:
-    if not is_between(condition):
+def has_reversed_bounds(condition: Expression, causes: Causes) -> bool:
+    """Of a BETWEEN that is proved never to hold: the fault is in its two constants alone."""
+    if not isinstance(condition, And) or not _is_between(condition):
         return False
-    assert isinstance(condition, And)
     bounds = [part.right for part in condition.operands if isinstance(part, Compare)]
     low, high = (bound.value if isinstance(bound, Literal) else None for bound in bounds)
+    if isinstance(low, str) and (causes.constraints or len(causes.conditions) > 1):
+        return False  # Python's order of strings need not be the column's.
     try:
-        return not isinstance(low, str) and bool(low > high)  # type: ignore[operator]
+        return bool(low > high)  # type: ignore[operator]
     except TypeError:
         return False
 

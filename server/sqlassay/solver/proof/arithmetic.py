@@ -1,5 +1,7 @@
 """Arithmetic: exact where the engine's is, and an unknown function of its operands elsewhere."""
 
+from functools import partial
+
 from sqlassay.dialects import TRAITS
 from sqlassay.schema.types import Kind, SqlType
 from sqlassay.solver.proof.scalars import EXACT_KINDS, Scalars
@@ -9,9 +11,11 @@ from sqlassay.solver.terms import (
     Number,
     Term,
     add,
+    and_,
     at_most,
     choose,
     equal,
+    implies,
     multiply,
     or_,
     subtract,
@@ -31,13 +35,30 @@ def arithmetic(
     null = or_(left.null, right.null, _makes_null(scalars, operator, left, right, unknown_null))
     free = scalars.unknown(symbol, result, null)
     exact = _exact(scalars, operator, left, right, result)
-    if exact is None:
-        return free
     special = or_(scalars.is_special(left), scalars.is_special(right))
+    if exact is None:
+        if scalars.types_hold and {left.type.kind, right.type.kind} <= set(EXACT_KINDS):
+            signs = partial(_signs, operator, left.term, right.term, free.term)
+            scalars.facts.about([free.term], symbol, lambda: or_(special, signs()))
+        return free
     form = 0 if result.kind is Kind.INTEGER else free.form
     if operator != "*" and result.kind is Kind.DECIMAL:
         form = choose(at_most(left.form, right.form), right.form, left.form)
     return Value(null, choose(special, free.term, exact), result, choose(special, free.form, form))
+
+
+def _signs(operator: str, left: Number, right: Number, result: Number) -> Formula:
+    """What holds of a product, a quotient or a remainder, however it is rounded."""
+    if operator == "%":
+        right = 1
+    (left_up, left_down), (right_up, right_down), (up, down) = (
+        (at_most(0, number), at_most(number, 0)) for number in (left, right, result)
+    )
+    # Both rules apply to a zero divisor, which makes the result NULL or an error in any case.
+    return and_(
+        implies(or_(and_(left_up, right_up), and_(left_down, right_down)), up),
+        implies(or_(and_(left_up, right_down), and_(left_down, right_up)), down),
+    )
 
 
 def _order(value: Value) -> tuple[bool, str, int]:

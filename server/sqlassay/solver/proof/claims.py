@@ -12,15 +12,18 @@ from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Relation
 from sqlassay.plan.syntax import place
 from sqlassay.schema.catalog import Catalog
-from sqlassay.solver.proof.allowance import Allowance, Checkpoint, TooLargeError
+from sqlassay.solver.proof.allowance import (
+    QUICK,
+    USUAL,
+    Allowance,
+    Checkpoint,
+    Effort,
+    TooLargeError,
+)
 from sqlassay.solver.proof.matching import Side, same_bag, same_set
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Scope
 from sqlassay.solver.proof.shapes import shape_of
-
-QUICK = 20_000
-"""The effort for one of a query's many mutants."""
-THOROUGH = 300_000
 
 _known_keys: WeakKeyDictionary[Query, dict[str, bool]] = WeakKeyDictionary()
 """A query meets many mutants, which share most of its operators. Kept only while it lives."""
@@ -29,9 +32,9 @@ _known_keys: WeakKeyDictionary[Query, dict[str, bool]] = WeakKeyDictionary()
 def proves_empty(query: Query, catalog: Catalog, checkpoint: Checkpoint | None = None) -> bool:
     if not query.trusted:
         return False
-    prover = Prover(catalog, [query.plan], Allowance(3 * QUICK, checkpoint))
+    prover = Prover(catalog, [query.plan], Allowance(USUAL, checkpoint))
     try:
-        return prover.facts.refutes(prover.some_row(query.plan, Scope({})).holds)
+        return prover.facts.refutes(prover.some_row(query.plan, Scope()).holds)
     except (TooLargeError, RecursionError):
         return False
 
@@ -42,7 +45,7 @@ def proves_equivalent(
     catalog: Catalog,
     as_set: bool = False,
     *,
-    effort: int = QUICK,
+    effort: Effort = QUICK,
     checkpoint: Checkpoint | None = None,
 ) -> bool:
     if not (a.trusted and b.trusted) or _heading(a) != _heading(b):
@@ -71,7 +74,7 @@ def _heading(query: Query) -> object:
 
 
 def _result(plan: Relation, query: int) -> Side:
-    return Side(plan, Scope({}, query), lambda scope: scope.values(plan.columns))
+    return Side(plan, Scope(query), lambda scope: scope.values(plan.columns))
 
 
 def _may_lean_on_order(a: Query, b: Query) -> bool:

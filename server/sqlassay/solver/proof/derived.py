@@ -8,7 +8,7 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeVar
 
 from sqlassay.plan.expressions import Scalar
-from sqlassay.plan.relations import Relation
+from sqlassay.plan.relations import Recursive, Relation
 from sqlassay.plan.walk import Node
 from sqlassay.solver.proof.facts import Known
 from sqlassay.solver.proof.matching import Bijection, Reading, Side, same_bag
@@ -60,14 +60,18 @@ def first_that_agrees(
 
 
 class Opaque(Derived[Relation]):
-    """Rows of which nothing is known."""
+    """Rows of which nothing is known, except that a recursion needs a first row."""
 
     def exists(self, row: Number) -> Formula:
         term = self.symbol.part("has", row).term("bool")
         self._facts.mark(term, self.symbol, row)
+        if isinstance(node := self.node, Recursive):
+            self._facts.about(
+                [term], term, lambda: implies(term, self._prover.has_rows(node.base, self.scope))
+            )
         return term
 
-    def column(self, position: int, row: Number) -> Value:
+    def column(self, row: Number, position: int) -> Value:
         symbol = self.symbol.part(str(position), row)
         return self._prover.scalars.unknown(symbol, self.node.columns[position].type)
 

@@ -1,5 +1,7 @@
 """The value and the truth of an expression on a symbolic row."""
 
+import re
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sqlassay.plan.coercion import ZERO
@@ -25,8 +27,10 @@ from sqlassay.plan.expressions import (
     Round,
     Scalar,
 )
-from sqlassay.schema.types import BOOLEAN
+from sqlassay.schema.types import BOOLEAN, Kind, SqlType
 from sqlassay.solver.proof.arithmetic import arithmetic
+from sqlassay.solver.proof.facts import Facts
+from sqlassay.solver.proof.functions import asks_for_the_other_case, called, rounded
 from sqlassay.solver.proof.lowering import without_duplicate_handling
 from sqlassay.solver.proof.scope import Scope
 from sqlassay.solver.proof.shapes import is_volatile, shape_of
@@ -36,9 +40,9 @@ from sqlassay.solver.proof.values import (
     Value,
     arguments_of,
     choose_value,
-    collation_of,
     decided,
     domain,
+    in_single_precision,
     representation,
     signature,
 )
@@ -51,15 +55,13 @@ from sqlassay.solver.terms import (
     less,
     not_,
     or_,
-    variable,
 )
 
 if TYPE_CHECKING:
     from sqlassay.solver.proof.prover import Prover
 
 _CONDITIONS = (And, Or, Not, Compare, IsNull, Like, Member, Exists, Quantified)
-_TOTAL = frozenset({"lower", "upper", "length", "char_length", "||"})
-"""NULL only where an operand is."""
+_PLAIN_TYPES = re.compile(r"inet|cidr|macaddr8?|money|xml|tsvector|tsquery", re.IGNORECASE)
 _BEFORE_YEAR_ONE = -62_135_596_800
 
 
@@ -69,18 +71,16 @@ def value_of(prover: "Prover", node: Expression, scope: Scope) -> Value:
         case Reference():
             return scope.value(node)
         case Literal():
-            return scalars.constant(node.value, node.type)
+            return _perhaps_single(prover, node, scalars.constant(node.value, node.type))
         case Parameter():
             return _parameter(node)
         case Arithmetic():
             left, right = prover.value(node.left, scope), prover.value(node.right, scope)
             return arithmetic(scalars, node.operator, left, right, node.type)
         case Round():
-            operand = prover.value(node.operand, scope)
-            name = f"round {node.mode} {node.digits}"
-            return scalars.function(name, [operand], node.type, operand.null)
+            return rounded(scalars, node, prover.value(node.operand, scope))
         case Convert():
-            return scalars.cast(prover.value(node.operand, scope), node.type)
+            return _perhaps_single(prover, node, _in_double_precision(prover, node, scope))
         case Case() | Coalesce():
             return _first_that_applies(prover, node, scope)
         case Function():
@@ -107,7 +107,8 @@ def truth_of(prover: "Prover", node: Expression, scope: Scope) -> Truth:
         case Compare() if node.right is ZERO and not prover.scalars.types_hold:
             return _implied_sign_test(prover, node, prover.value(node.left, scope))
         case Compare():
-            left, right = prover.value(node.left, scope), prover.value(node.right, scope)
+            read = partial(_in_double_precision, prover) if node.span else prover.value
+            left, right = read(node.left, scope), read(node.right, scope)
             return prover.scalars.compare(node.operator, left, right, node.collation, node.padded)
         case IsNull():
             return _is_null(prover, node, scope, negated=False)
@@ -122,13 +123,33 @@ def truth_of(prover: "Prover", node: Expression, scope: Scope) -> Truth:
     return prover.scalars.truth(prover.value(node, scope))
 
 
-def weakened(truth: Truth, premise: Formula) -> Truth:
+def weakened(facts: Facts, truth: Truth, premise: Formula) -> Truth:
     """The truth itself under the premise, and otherwise any truth."""
-    true, false = variable("bool"), variable("bool")
+    true, false = facts.fresh("bool"), facts.fresh("bool")
     return Truth(
         choose_formula(premise, truth.true, true),
         choose_formula(premise, truth.false, and_(not_(true), false)),
     )
+
+
+def _in_double_precision(prover: "Prover", node: Expression, scope: Scope) -> Value:
+    """As the operands of a comparison that is written out always are."""
+    if isinstance(node, Literal):
+        return prover.scalars.constant(node.value, node.type)
+    if isinstance(node, Convert):
+        return prover.scalars.cast(prover.value(node.operand, scope), node.type)
+    return prover.value(node, scope)
+
+
+def _perhaps_single(prover: "Prover", node: Literal | Convert, value: Value) -> Value:
+    """In a list, a CASE or a UNION, PostgreSQL gives a number the type of a `real` beside it."""
+    if node.type.kind is not Kind.FLOAT or not prover.has_reals:
+        return value
+    if isinstance(node, Literal) and isinstance(node.value, float):
+        single = prover.scalars.constant(in_single_precision(node.value), node.type)
+    else:
+        single = prover.scalars.function("single precision", [value], node.type, value.null)
+    return choose_value(prover.either_way(node), single, value)
 
 
 def _parameter(node: Parameter) -> Value:
@@ -157,25 +178,9 @@ def _first_that_applies(prover: "Prover", node: Case | Coalesce, scope: Scope) -
 def _function(prover: "Prover", node: Function, scope: Scope) -> Value:
     scalars = prover.scalars
     operands = [prover.value(operand, scope) for operand in node.operands]
-    name = f"{node.name} {node.template}"
     if node.name == "+" and node.template[0] == "FIELD(":  # A MySQL enum, read as a number.
         return Value(operands[0].null, scalars.position(operands[0]), node.type)
-    if is_volatile(node):
-        symbol = prover.fresh_symbol()
-    elif node.strict:
-        symbol = scalars.call(name, operands, node.type)
-    else:
-        symbol = scalars.call(name, operands, node.type)._replace(arguments=arguments_of(operands))
-    collation = name if node.name == "collate" else collation_of(operands)
-    value = scalars.unknown(symbol, node.type)._replace(collation=collation)
-    if node.volatility == "clock" and not operands and domain(node.type) == "instant":
-        prover.facts.about([value.term], symbol, lambda: not_(scalars.is_special(value)))
-        return value._replace(null=False)
-    if node.strict:
-        is_total = node.name in _TOTAL and node.volatility == "pure" and scalars.dialect != "mysql"
-        fails = not is_total and value.null
-        return value._replace(null=or_(*(operand.null for operand in operands), fails))
-    return value
+    return called(scalars, node, operands, prover.fresh_symbol() if is_volatile(node) else None)
 
 
 def _implied_sign_test(prover: "Prover", node: Compare, value: Value) -> Truth:
@@ -194,15 +199,23 @@ def _is_null(prover: "Prover", node: IsNull, scope: Scope, negated: bool) -> Tru
         # A zero date may pass both IS NULL and IS NOT NULL.
         counts = Symbol(f"zero date {negated}", (value.term,)).term("bool")
         quirk = and_(less(value.term, _BEFORE_YEAR_ONE), counts)
-    elif prover.is_composite(value.type):
+    elif prover.scalars.dialect == "postgres" and _may_be_composite(value.type):
         # A composite value is NULL when all its fields are, and NOT NULL when none is.
-        quirk = Symbol(f"null fields {negated}", (value.term,)).term("bool")
+        # The plan does not tell IS NOT NULL from NOT (... IS NULL).
+        every, some = (Symbol(f"{n} null", (value.term,)).term("bool") for n in ("all", "some"))
+        quirk = choose_formula(negated and prover.either_way(node), some, every)
     return decided(False, or_(value.null, quirk))
 
 
+def _may_be_composite(of: SqlType) -> bool:
+    return of.kind is Kind.OTHER and not _PLAIN_TYPES.fullmatch(of.text)
+
+
 def _like(prover: "Prover", node: Like, value: Value) -> Truth:
-    matches = None
-    if value.null is not True and domain(value.type) == "text":
+    matches: Formula | None = None
+    if prover.scalars.dialect == "postgres" and asks_for_the_other_case(node):
+        matches = False
+    elif value.null is not True and domain(value.type) == "text":
         matches = prover.scalars.strings.like(node, value)
     if matches is None:
         name = f"like {(node.pattern, node.escape, node.collation)}"

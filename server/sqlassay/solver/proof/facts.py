@@ -4,17 +4,17 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 from sqlassay.solver.proof.allowance import CHECK, FRUITLESS_CHECK, STEP, Allowance
 from sqlassay.solver.session import Answer, Session
-from sqlassay.solver.terms import Formula, Number, Term, all_of, variable
+from sqlassay.solver.terms import Formula, Number, Sort, Term, all_of, apply
 
 ASSERTED, DENIED, EITHER = 1, 2, 3
 """How a term occurs in a goal. A fact is often of use in one direction only."""
 _OPPOSITE = {ASSERTED: DENIED, DENIED: ASSERTED, EITHER: EITHER}
 
-_ROUNDS = 3
 _TERMS_IN_GOAL = 4_000
 _EFFORT_OF_CHECK = 150_000
 
@@ -43,15 +43,20 @@ class Facts:
         self.lists: dict[Hashable, list[Any]] = {}
         """What every goal knows, whatever it mentions."""
         self._explaining = explaining
+        self._serials = count()
         self._rules: dict[Hashable, _Rule] = {}
         self._attached: set[_Trigger] = set()
+
+    def fresh(self, sort: Sort) -> Term:
+        """Numbered, so that proofs about one query share most terms, which Z3 then has already."""
+        return apply(f"fresh {next(self._serials)}", (), sort)
 
     def because(self, cause: Hashable) -> Formula:
         """A premise that lets a core name the cause. Plainly true unless explaining."""
         if not self._explaining:
             return True
         if cause not in self.guards:
-            self.guards[cause] = variable("bool")
+            self.guards[cause] = self.fresh("bool")
         return self.guards[cause]
 
     def about(
@@ -119,6 +124,10 @@ class Known:
         self.sizes_read.setdefault(group, len(items))
         return items
 
+    def has_at_least(self, size: int, group: Hashable) -> bool:
+        """What a goal knows only grows, so a yes never goes stale."""
+        return len(self._items(group)) >= size or len(self.of(group)) >= size
+
     def is_stale(self) -> bool:
         return any(len(self._items(group)) != size for group, size in self.sizes_read.items())
 
@@ -184,7 +193,7 @@ class Refuter:
         for goal in goals:
             self._read(goal)
         self._settle()
-        for _ in range(_ROUNDS):
+        for _ in range(self._facts.allowance.effort.rounds):
             if self._run_open_rules(makes_rows=True):
                 self._settle()
         session = self._facts.session

@@ -20,7 +20,7 @@ from sqlassay.plan.expressions import (
 from sqlassay.plan.relations import Aggregate, Filter, Join, Relation
 from sqlassay.plan.walk import Node, children, walk
 from sqlassay.schema.catalog import Catalog, Check
-from sqlassay.solver.proof.allowance import Allowance, Checkpoint, TooLargeError
+from sqlassay.solver.proof.allowance import USUAL, Allowance, Checkpoint, TooLargeError
 from sqlassay.solver.proof.facts import Refuter
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Scope
@@ -29,8 +29,6 @@ from sqlassay.solver.proof.tables import Constraint
 from sqlassay.solver.terms import Formula
 
 _FAULTS = 20
-_EFFORT = 60_000
-"""For emptiness, for all other faults together, and for all their causes together."""
 
 
 class Causes(NamedTuple):
@@ -50,7 +48,7 @@ class Examination:
         self, plan: Relation, catalog: Catalog, checkpoint: Checkpoint | None = None
     ) -> None:
         self._checkpoint = checkpoint
-        self._for_causes = Allowance(_EFFORT, checkpoint)
+        self._for_causes = Allowance(USUAL, checkpoint)
         self._plan = plan
         self._catalog = catalog
         self._conditions = [part for node in walk(plan) for part in _conditions_of(node)]
@@ -62,10 +60,8 @@ class Examination:
         """None unless the query is proved to have no rows."""
         with suppress(TooLargeError, RecursionError):
             prover = self._prover()
-            if prover.facts.refutes(prover.some_row(self._plan, Scope({})).holds):
-                return self._causes(
-                    lambda explainer: explainer.some_row(self._plan, Scope({})).holds
-                )
+            if prover.facts.refutes(prover.some_row(self._plan, Scope()).holds):
+                return self._causes(lambda explainer: explainer.some_row(self._plan, Scope()).holds)
         return None
 
     def faults(self) -> list[Fault]:
@@ -90,7 +86,7 @@ class Examination:
         return faults
 
     def _prover(self) -> Prover:
-        allowance = Allowance(_EFFORT, self._checkpoint)
+        allowance = Allowance(USUAL, self._checkpoint)
         return Prover(self._catalog, [self._plan], allowance, switches=self._switches)
 
     def _goal_again(self, index: int, explainer: Prover) -> Formula:
@@ -129,7 +125,7 @@ def _preference(cause: Expression | Constraint) -> tuple[int, int]:
     """A clash within the query is the plainest cause, and a column's type the most obscure."""
     if isinstance(cause, Expression):
         return (0, -cause.span.start) if cause.span else (1, 0)
-    return 2 + cause.is_type, isinstance(cause.rule, Check)
+    return 2 + (cause.aspect != "not null"), isinstance(cause.rule, Check)
 
 
 def _conditions_of(node: Node) -> list[Expression]:

@@ -63,7 +63,7 @@ class Groups(Derived[Aggregate]):
         self._facts.about([term], (self, group), partial(self._is_inhabited, group), ASSERTED)
         return term
 
-    def column(self, position: int, group: Number) -> Value:
+    def column(self, group: Number, position: int) -> Value:
         if position < len(self.node.keys):
             return self._key_values(group)[position]
         call = self.node.calls[position - len(self.node.keys)]

@@ -9,6 +9,7 @@ from sqlassay.plan.relations import (
     Aggregate,
     Distinct,
     Filter,
+    Join,
     Limit,
     Project,
     Relation,
@@ -42,7 +43,7 @@ def without_duplicate_handling(relation: Relation, only_existence: bool) -> Rela
             return relation
         elif (
             (isinstance(relation, Limit) and keeps_a_first_row(relation))
-            or (isinstance(relation, Project) and not may_aggregate(relation))
+            or (isinstance(relation, Project) and not _may_return_sets(relation))
             or (isinstance(relation, Aggregate) and relation.keys)
         ):
             relation = relation.input
@@ -65,10 +66,26 @@ def may_aggregate(project: Project) -> bool:
     return found
 
 
+def _may_return_sets(project: Project) -> bool:
+    """Whether it calls an unknown function, which could give any number of rows for one."""
+    pending: list[Node] = list(project.expressions)
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Function) and node.volatility == "random":
+            return True
+        if isinstance(node, Expression) and not isinstance(node, Column):
+            pending += children(node)
+    return False
+
+
 def restated(relation: Relation) -> Relation:
     match relation:
         case Project() if may_aggregate(relation):
             return Unknown("an unknown function", columns=relation.columns)
+        case Project() if _may_return_sets(relation):
+            copies = Unknown("an unknown function", columns=())
+            source = Join("inner", relation.input, copies, None, columns=relation.input.columns)
+            return Project(source, relation.expressions, columns=relation.columns)
         case Distinct():
             return _grouped(relation.input)
         case SetOperation(operator="union", keeps_duplicates=False):

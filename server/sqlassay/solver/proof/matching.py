@@ -20,7 +20,6 @@ from sqlassay.solver.terms import (
     iff,
     implies,
     not_,
-    variable,
 )
 
 if TYPE_CHECKING:
@@ -63,7 +62,9 @@ def same_bag(prover: "Prover", first: Side, second: Side) -> "Bijection | None":
     """Label each row by its values and its paired leaves. The bags are the same if they have the
     same labels, and no label twice."""
     pairings = list(islice(_pairings(prover, first.relation, second.relation), _PAIRINGS))
-    if len(pairings) > 1 and len(pairings[0]) < max(len(s.leaves(prover)) for s in (first, second)):
+    is_ambiguous = len(pairings) > 1
+    del pairings[prover.facts.allowance.effort.pairings :]
+    if is_ambiguous and len(pairings[0]) < max(len(s.leaves(prover)) for s in (first, second)):
         pairings.append(())  # One leaf may stand for several, as when OR meets UNION.
     for pairing in pairings:
         if (
@@ -156,7 +157,7 @@ def _is_within(
         return True
     if keeps_marks and not known.sizes_read:
         return prover.facts.refutes(row.holds, not_(at_sight))
-    found = variable("bool")
+    found = prover.facts.fresh("bool")
     for pinned in (fixed,) if keeps_marks or not fixed else (fixed, {}):
         prover.facts.about_known(
             [found],

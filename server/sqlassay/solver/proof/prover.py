@@ -18,7 +18,6 @@ from sqlassay.plan.relations import (
 )
 from sqlassay.plan.walk import Node, walk
 from sqlassay.schema.catalog import Catalog, ForeignKey, Name, Table
-from sqlassay.schema.types import Kind, SqlType
 from sqlassay.solver.proof import lowering
 from sqlassay.solver.proof.allowance import Allowance
 from sqlassay.solver.proof.derived import Derived, Opaque, ScalarSubquery
@@ -34,7 +33,13 @@ from sqlassay.solver.proof.scope import Row, Scope
 from sqlassay.solver.proof.shapes import Shape, shape_of
 from sqlassay.solver.proof.simplifier import Simplifier
 from sqlassay.solver.proof.tables import StoredTable
-from sqlassay.solver.proof.values import Symbol, Truth, Value, arguments_of
+from sqlassay.solver.proof.values import (
+    Symbol,
+    Truth,
+    Value,
+    arguments_of,
+    is_single_precision,
+)
 from sqlassay.solver.terms import Formula, Number, Term, and_, any_of, implies
 
 D = TypeVar("D", bound=Derived[Any])
@@ -67,6 +72,7 @@ class Prover:
         self._switches = switches or frozenset()
         self._suspects = suspects or frozenset()
         self._serials = count()
+        self._choices: dict[Expression, Term] = {}
         self._tables: dict[Name, StoredTable] = {}
         self._simplifier = (
             None
@@ -86,10 +92,24 @@ class Prover:
         self.facts.step()
         truth = truth_of(self, expression, scope)
         if expression in self._switches:
-            return weakened(truth, False)
+            return weakened(self.facts, truth, False)
         if expression in self._suspects:
-            return weakened(truth, self.facts.because(expression))
+            return weakened(self.facts, truth, self.facts.because(expression))
         return truth
+
+    def either_way(self, node: Expression) -> Formula:
+        """A free choice, for a node that the plan makes of two spellings with two meanings."""
+        if node not in self._choices:
+            self._choices[node] = self.facts.fresh("bool")
+        return self._choices[node]
+
+    @cached_property
+    def has_reals(self) -> bool:
+        """Whether a number that the plan calls a float may be of single precision."""
+        scans = (node for node in walk(*self._plans) if isinstance(node, Scan))
+        return self.catalog.dialect == "postgres" and any(
+            is_single_precision(column.type) for scan in scans for column in scan.columns
+        )
 
     def reading(self, expressions: Sequence[Expression]) -> Reading:
         return lambda scope: [self.value(part, scope) for part in expressions]
@@ -113,9 +133,6 @@ class Prover:
         )
         form = value.form if isinstance(sample.form, Term) else sample.form
         return value._replace(form=form, collation=sample.collation)
-
-    def is_composite(self, sql_type: SqlType) -> bool:
-        return self.catalog.dialect == "postgres" and sql_type.kind is Kind.OTHER
 
     def exists(
         self,

@@ -174,7 +174,7 @@ class Windowed(_Sorted[Window]):
 
     def _apply(self, row: Row) -> Row:
         return row._replace(
-            scope=row.scope.extended(self.node.columns[-1:], [partial(self._value, row)])
+            scope=row.scope.extended(self.node.columns[-1:], lambda _: self._value(row))
         )
 
     def _value(self, row: Row) -> Value:
@@ -185,11 +185,15 @@ class Windowed(_Sorted[Window]):
             fact = partial(self._ranks, row, symbol)
         elif name == "count":
             value = Value(False, symbol.term("int"), result)
-            fact = partial(at_most, 0, value.term)
+            fact = partial(at_most, int(self._counts_its_own_row()), value.term)
         else:
             value = self._prover.scalars.unknown(symbol, result)
         self._facts.about(traces(value), (self, symbol, row.holds), lambda: and_(tie, fact()))
         return value
+
+    def _counts_its_own_row(self) -> bool:
+        call, frame = self.node.call, self.node.frame
+        return not (call.operands or call.filter) and (frame.start or 0) <= 0 <= (frame.end or 0)
 
     def _ranks(self, row: Row, symbol: Symbol) -> Formula:
         dense, rank, number = (symbol.part(name).term("int") for name in _RANKINGS)

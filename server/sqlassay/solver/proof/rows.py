@@ -37,7 +37,6 @@ from sqlassay.solver.terms import (
     equal,
     not_,
     or_,
-    variable,
 )
 
 if TYPE_CHECKING:
@@ -51,7 +50,7 @@ class Leaf(Protocol):
 
     def exists(self, row: Number) -> Formula: ...
 
-    def column(self, position: int, row: Number) -> Value: ...
+    def column(self, row: Number, position: int) -> Value: ...
 
     def candidates(self, known: Known) -> Sequence[Number]: ...
 
@@ -94,7 +93,7 @@ class RowMaker:
                     yield row.where(prover.truth(relation.condition, row.scope).true)
             case Project():
                 for row in self.rows(relation.input, scope, path):
-                    values = (partial(prover.value, e, row.scope) for e in relation.expressions)
+                    values = partial(self._projected, relation, row.scope)
                     yield row._replace(scope=scope.extended(relation.columns, values))
             case Join():
                 yield from self._join(relation, scope, path)
@@ -112,6 +111,9 @@ class RowMaker:
             case _:
                 yield from self._leaf(relation, scope, path)
 
+    def _projected(self, project: Project, scope: Scope, position: int) -> Value:
+        return self._prover.value(project.expressions[position], scope)
+
     def _leaf(self, relation: Relation, scope: Scope, path: str) -> Iterator[Row]:
         leaf: Leaf
         if isinstance(relation, Scan):
@@ -120,9 +122,8 @@ class RowMaker:
             leaf = _Listed(self._prover, relation, scope)
         else:
             leaf = self._prover.derived_leaf(relation, scope)
-        positions = range(len(relation.columns))
         for row in [0] if has_one_row(relation) else self._pick(path, leaf, scope.family):
-            values = (partial(leaf.column, position, row) for position in positions)
+            values = partial(leaf.column, row)
             yield Row(
                 leaf.exists(row), scope.extended(relation.columns, values), {path: Mark(True, row)}
             )
@@ -132,7 +133,7 @@ class RowMaker:
         if path in fixed:
             return [fixed[path]]
         if known is None:
-            row = variable("real")
+            row = self._prover.facts.fresh("real")
             families[row] = family
             return [row]
         rows = leaf.candidates(known)
@@ -174,13 +175,14 @@ class RowMaker:
         has_match = self._prover.exists(shape, side, row.scope, partial(self._meets, join))
         matched = other.holds
 
-        def value(column: Reference) -> Value:
+        def value(position: int) -> Value:
+            column = side.columns[position]
             null = NULL._replace(type=column.type)
             return (
                 null if matched is False else choose_value(matched, other.scope.value(column), null)
             )
 
-        scope = row.scope.extended(side.columns, (partial(value, c) for c in side.columns))
+        scope = row.scope.extended(side.columns, value)
         marks = {**row.marks, **_only_if(matched, other.marks)}
         return Row(and_(row.holds, or_(matched, not_(has_match))), scope, marks)
 
@@ -188,12 +190,11 @@ class RowMaker:
         return [self._renamed(row, union, arm, scope) for row in self.rows(arm, scope, path)]
 
     def _renamed(self, row: Row, operation: SetOperation, arm: Relation, scope: Scope) -> Row:
-        def value(source: Reference, target: Reference) -> Value:
-            return self._prover.scalars.convert(row.scope.value(source), target.type)
+        def value(position: int) -> Value:
+            source = row.scope.value(arm.columns[position])
+            return self._prover.scalars.convert(source, operation.columns[position].type)
 
-        pairs = zip(arm.columns, operation.columns, strict=True)
-        values = (partial(value, *pair) for pair in pairs)
-        return row._replace(scope=scope.extended(operation.columns, values))
+        return row._replace(scope=scope.extended(operation.columns, value))
 
     def _either(
         self, first: list[Row], second: list[Row], columns: Sequence[Reference], scope: Scope
@@ -201,16 +202,17 @@ class RowMaker:
         if self._picker.known is not None:
             return first + second
         (one,), (other,) = first, second
-        is_first = variable("bool")
+        is_first = self._prover.facts.fresh("bool")
 
-        def value(column: Reference) -> Value:
+        def value(position: int) -> Value:
+            column = columns[position]
             return choose_value(is_first, one.scope.value(column), other.scope.value(column))
 
         marks = _only_if(is_first, one.marks)
         for path, mark in _only_if(not_(is_first), other.marks).items():
             rival = marks.get(path, UNUSED)
             marks[path] = Mark(or_(rival.used, mark.used), choose(rival.used, rival.id, mark.id))
-        merged = scope.extended(columns, (partial(value, column) for column in columns))
+        merged = scope.extended(columns, value)
         return [Row(choose_formula(is_first, one.holds, other.holds), merged, marks)]
 
 
@@ -237,7 +239,7 @@ class _Listed:
     def exists(self, row: Number) -> Formula:
         return any_of(equal(row, index) for index in range(len(self._values.rows)))
 
-    def column(self, position: int, row: Number) -> Value:
+    def column(self, row: Number, position: int) -> Value:
         of = self._values.columns[position].type
         chosen = NULL._replace(type=of)
         for index, cells in enumerate(self._values.rows):

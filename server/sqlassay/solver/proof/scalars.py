@@ -84,12 +84,27 @@ def _time_term(cell: Cell, sql_type: SqlType) -> Constant | None:
     return None
 
 
+def _may_be_short_year(*sides: Value) -> bool:
+    """Beside a YEAR column MySQL reads '0' as 2000, and the plan has lost the quotes."""
+    has_year = any(side.type.text.lower().startswith("year") for side in sides)
+    return has_year and any(not isinstance(s.term, Term) and 0 <= s.term < 100 for s in sides)
+
+
+def _may_convert(left: Value, right: Value) -> bool:
+    """SQLite reads a text as a number, if it can, to compare it with a DATE column.
+    The plan has done that for a constant that is compared as it stands."""
+    affinities = {affinity(left.type), affinity(right.type)}
+    if affinities == {"numeric", None} and domain(left.type) == "text":
+        return isinstance((right if affinity(left.type) else left).term, Term)
+    return affinities == {"text", "numeric"}
+
+
 class Scalars:
     def __init__(self, facts: Facts, dialect: Dialect) -> None:
         self.strings = Strings(facts, dialect)
         self.dialect = dialect
         self.types_hold = TRAITS[dialect].enforces_types
-        self._facts = facts
+        self.facts = facts
 
     def unknown(self, symbol: Symbol, sql_type: SqlType, null: Formula | None = None) -> Value:
         """Any value of a type. Only PostgreSQL holds a computed value to its type."""
@@ -232,7 +247,8 @@ class Scalars:
         return position
 
     def rank(self, value: Value, manner: Manner | None = None, use: str = "") -> Number:
-        """A value's place in its type's order. Of strings, only that there is one."""
+        """A value's place in its type's order. Of strings, only that there is one, unless
+        they are sorted by their bytes."""
         place, labels = domain(value.type), value.type.labels
         if place in ORDERED_DOMAINS:
             return value.term
@@ -242,7 +258,11 @@ class Scalars:
         order = signature(value) if place == OPAQUE else f"{place} {manner} {use if labels else ''}"
         key = self.key(value, manner)
         rank = apply(f"rank {order}", [key], "real")
-        self._facts.about([rank], rank, lambda: equal(apply(f"at {order}", [rank], "real"), key))
+        self.facts.about([rank], rank, lambda: equal(apply(f"at {order}", [rank], "real"), key))
+        collation, padded, name = manner
+        is_bytewise = self.dialect == "sqlite" or (self.dialect == "postgres" and name == "C")
+        if place == "text" and is_bytewise and collation is Collation.EXACT and not padded:
+            self.strings.state_order(rank, f"rank {order}")
         return rank
 
     def compare(
@@ -264,11 +284,11 @@ class Scalars:
     def _test(self, operator: str, left: Value, right: Value, manner: Manner) -> Formula:
         place = domain(left.type)
         mixes_enums = operator == "<" and left.type.labels != right.type.labels
-        # SQLite reads a text as a number, if it can, to compare it with a DATE column.
-        affinities = {affinity(left.type), affinity(right.type)}
-        converts = not self.types_hold and affinities == {"text", "numeric"}
+        converts = _may_be_short_year(left, right) if self.types_hold else _may_convert(left, right)
         if place == OPAQUE or place != domain(right.type) or mixes_enums or converts:
             name = f"{operator} {manner} {signature(left)} {signature(right)}"
+            if not self.types_hold:
+                name += f" {affinity(left.type)} {affinity(right.type)}"
             return apply(name, raw_arguments((left, right)), "bool")
         if self.types_hold and (left.type.kind is Kind.FLOAT) != (right.type.kind is Kind.FLOAT):
             left, right = (

@@ -1,6 +1,6 @@
 """The columns in sight, and the symbolic rows that put them there."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from sqlassay.plan.expressions import Reference
@@ -8,40 +8,44 @@ from sqlassay.solver.proof.values import Value
 from sqlassay.solver.terms import Formula, Number, all_of, and_, equal, iff, implies
 
 
-class Lazy:
-    """A value that is worked out only if something reads it."""
+class _Frame:
+    """The columns of one relation. Each is worked out only if something reads it."""
 
-    __slots__ = ("_make", "_value")
+    __slots__ = ("make", "outer", "positions", "values")
 
-    def __init__(self, make: Callable[[], Value]) -> None:
-        self._make = make
-        self._value: Value | None = None
-
-    def __call__(self) -> Value:
-        if self._value is None:
-            self._value = self._make()
-        return self._value
+    def __init__(
+        self, columns: Sequence[Reference], make: Callable[[int], Value], outer: "_Frame | None"
+    ) -> None:
+        self.positions = {column.id: position for position, column in enumerate(columns)}
+        self.make = make
+        self.outer = outer
+        self.values: dict[int, Value] = {}
 
 
 class Scope(NamedTuple):
-    columns: Mapping[int, Lazy]
     query: int = 0
     """Which of the queries under comparison is being read."""
     family: object = None
     """Set below a row that was made up to illustrate a group. Rows of two such families say
     nothing of use about each other, so they are never put together."""
+    frame: _Frame | None = None
 
-    def extended(
-        self, columns: Iterable[Reference], values: Iterable[Callable[[], Value]]
-    ) -> "Scope":
-        added = {column.id: Lazy(make) for column, make in zip(columns, values, strict=True)}
-        return Scope({**self.columns, **added}, self.query, self.family)
+    def extended(self, columns: Sequence[Reference], make: Callable[[int], Value]) -> "Scope":
+        """`make` gives the value of the column at a position."""
+        return Scope(self.query, self.family, _Frame(columns, make, self.frame))
 
     def value(self, column: Reference) -> Value:
-        return self.columns[column.id]()
+        frame = self.frame
+        while frame and column.id not in frame.positions:
+            frame = frame.outer
+        if frame is None:
+            raise KeyError(column.name)
+        if column.id not in frame.values:
+            frame.values[column.id] = frame.make(frame.positions[column.id])
+        return frame.values[column.id]
 
     def values(self, columns: Iterable[Reference]) -> list[Value]:
-        return [self.columns[column.id]() for column in columns]
+        return [self.value(column) for column in columns]
 
 
 class Mark(NamedTuple):

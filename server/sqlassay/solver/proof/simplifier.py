@@ -1,7 +1,6 @@
 """One spelling for plans that differ only by an operator that has nothing to do."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 from sqlassay.plan.expressions import Expression
@@ -56,6 +55,6 @@ class Simplifier:
 
     def _proves_key(self, shape: Shape, source: Relation, keys: Sequence[Expression]) -> bool:
         prover = self._new_prover(source)
-        outer = (partial(prover.scalars.unknown, prover.fresh_symbol(), c.type) for c in shape.free)
-        scope = Scope({}).extended(shape.free, outer)
+        outer = [prover.scalars.unknown(prover.fresh_symbol(), c.type) for c in shape.free]
+        scope = Scope().extended(shape.free, outer.__getitem__)
         return has_no_duplicates(prover, Side(source, scope, prover.reading(keys)))

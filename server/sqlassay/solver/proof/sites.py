@@ -66,7 +66,7 @@ class Sites:
 
     def __init__(self, prover: Prover, plan: Relation) -> None:
         self._prover = prover
-        self._top = Place(lambda: Row(True, Scope({}), {}))
+        self._top = Place(lambda: Row(True, Scope(), {}))
         self._visited: set[Relation] = set()
         self.found = list(self._relation(plan, self._top))
 

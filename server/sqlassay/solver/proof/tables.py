@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from sqlassay.plan.bind import plan_row_expression
-from sqlassay.plan.expressions import Expression, Function, Reference
+from sqlassay.plan.expressions import Expression, Function
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.relations import Scan
 from sqlassay.plan.walk import free_columns, walk
@@ -15,12 +15,14 @@ from sqlassay.schema.types import UNKNOWN, Collation, Kind
 from sqlassay.solver.proof.facts import Known
 from sqlassay.solver.proof.scalars import FLOAT_FORM
 from sqlassay.solver.proof.scope import Scope
+from sqlassay.solver.proof.strings import length_term
 from sqlassay.solver.proof.values import (
     HUGE,
     Symbol,
     Value,
     arguments_of,
     has_forms,
+    identical,
     traces,
 )
 from sqlassay.solver.terms import (
@@ -31,6 +33,7 @@ from sqlassay.solver.terms import (
     and_,
     any_of,
     apply,
+    at_most,
     between,
     equal,
     implies,
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
     from sqlassay.solver.proof.prover import Prover
 
 _CHASE_DEPTH = 3
+Aspect = Literal["not null", "type", "generated"]
 
 
 class Constraint(NamedTuple):
@@ -51,21 +55,18 @@ class Constraint(NamedTuple):
 
     table: Table
     rule: Check | Key | ForeignKey | Column
-    """A column stands for its type, or else for its NOT NULL."""
-    is_type: bool = False
+    aspect: Aspect = "not null"
+    """What a column stands for."""
 
     def __hash__(self) -> int:
-        return hash((self.table.name, self.rule, self.is_type))
+        return hash((self.table.name, self.rule, self.aspect))
 
 
 class _RowExpression(NamedTuple):
     scan: Scan
     expression: Expression
-
-    @property
-    def positions(self) -> list[int]:
-        read = free_columns(self.expression)
-        return [index for index, column in enumerate(self.scan.columns) if column.id in read]
+    positions: list[int]
+    """Of the columns that it reads."""
 
 
 class StoredTable:
@@ -75,18 +76,18 @@ class StoredTable:
         self._facts = prover.facts
         self._symbol = Symbol(f"table {table.name}")
         self._values: dict[tuple[int, Number], Value] = {}
-        self._checks = [
-            (check, bound)
-            for check in table.checks
-            if table.trusted and check.validated and (bound := self._bind(check.expression))
-        ]
+
+    @cached_property
+    def _checks(self) -> list[tuple[Check, _RowExpression]]:
+        checks = (check for check in self.table.checks if check.validated)
+        return [(check, bound) for check in checks if (bound := self._bind(check.expression))]
 
     def exists(self, row: Number) -> Term:
         term = self._symbol.part("has", row).term("bool")
         self._facts.mark(term, self.table.name, row)
         return term
 
-    def column(self, position: int, row: Number) -> Value:
+    def column(self, row: Number, position: int) -> Value:
         if (position, row) not in self._values:
             column = self.table.columns[position]
             symbol = self._symbol.part(str(position), row)
@@ -130,10 +131,12 @@ class StoredTable:
         return parent_row
 
     def _named(self, names: Sequence[str], row: Number) -> list[Value]:
-        return [self.column(self.table.positions[name], row) for name in names]
+        return [self.column(row, self.table.positions[name]) for name in names]
 
-    def _because(self, rule: Check | Key | ForeignKey | Column, is_type: bool = False) -> Formula:
-        return self._facts.because(Constraint(self.table, rule, is_type))
+    def _because(
+        self, rule: Check | Key | ForeignKey | Column, aspect: Aspect = "not null"
+    ) -> Formula:
+        return self._facts.because(Constraint(self.table, rule, aspect))
 
     def _stored(self, column: Column, symbol: Symbol) -> Value:
         scalars, of = self._prover.scalars, column.type
@@ -163,8 +166,13 @@ class StoredTable:
             self._facts.about_known(
                 terms[1:2],
                 (name, position, row),
-                lambda known: implies(self._because(column, True), self._in_type(value, known)),
+                lambda known: implies(self._because(column, "type"), self._in_type(value, known)),
             )
+            if column.type.kind is Kind.TEXT and column.type.length:
+                self._state_length(column, value)
+        if column.generated and self._prover.scalars.dialect == "postgres":
+            rule = partial(self._is_generated, column, row, value)
+            self._facts.about(terms, (name, "generated", position, row), rule)
         for index, (check, bound) in enumerate(self._checks):
             if position in bound.positions:
                 rule = partial(self._passes, check, bound, row)
@@ -174,6 +182,17 @@ class StoredTable:
                 self._facts.about_known(
                     terms, (name, "key", index, row), partial(self._keyed, key, row)
                 )
+
+    def _state_length(self, column: Column, value: Value) -> None:
+        scalars, of = self._prover.scalars, column.type
+        is_stripped = of.padded and scalars.dialect == "postgres"
+        if of.collation is Collation.EXACT or not is_stripped:
+            length = length_term(scalars.key(value) if is_stripped else value.term)
+            self._facts.about(
+                [length],
+                (length, "fits"),
+                lambda: implies(self._because(column, "type"), at_most(length, of.length or 0)),
+            )
 
     def _in_type(self, value: Value, known: Known) -> Formula:
         of, scalars = value.type, self._prover.scalars
@@ -195,26 +214,42 @@ class StoredTable:
 
     def _bind(self, text: str) -> _RowExpression | None:
         try:
-            bound = _RowExpression(*plan_row_expression(text, self.table, self._prover.catalog))
+            scan, expression = plan_row_expression(text, self.table, self._prover.catalog)
         except PlanError:
             return None
         # What was true when the row was written need not be true now.
-        functions = (node for node in walk(bound.expression) if isinstance(node, Function))
-        return bound if all(node.volatility == "pure" for node in functions) else None
+        if any(isinstance(n, Function) and n.volatility != "pure" for n in walk(expression)):
+            return None
+        read = free_columns(expression)
+        return _RowExpression(
+            scan, expression, [i for i, c in enumerate(scan.columns) if c.id in read]
+        )
 
-    def scope(self, columns: Sequence[Reference], row: Number, outer: Scope) -> Scope:
-        return outer.extended(columns, (partial(self.column, i, row) for i in range(len(columns))))
+    def _scope(self, bound: _RowExpression, row: Number) -> Scope:
+        return Scope().extended(bound.scan.columns, partial(self.column, row))
 
     def _value_of(self, bound: _RowExpression, row: Number) -> Value:
-        return self._prover.value(bound.expression, self.scope(bound.scan.columns, row, Scope({})))
+        return self._prover.value(bound.expression, self._scope(bound, row))
 
     def _passes(self, check: Check, bound: _RowExpression, row: Number) -> Formula:
-        truth = self._prover.truth(bound.expression, self.scope(bound.scan.columns, row, Scope({})))
+        truth = self._prover.truth(bound.expression, self._scope(bound, row))
         return implies(and_(self._because(check), self.exists(row)), not_(truth.false))
+
+    def _is_generated(self, column: Column, row: Number, value: Value) -> Formula:
+        """Only where storing the result cannot round or pad it."""
+        bound, of = self._bind(column.generated or ""), column.type
+        is_kept = of.kind in (Kind.INTEGER, Kind.BOOLEAN, Kind.DATE) or of.text.lower() == "text"
+        if bound is None or not is_kept:
+            return True
+        computed = self._value_of(bound, row)
+        if computed.type.kind is not of.kind or computed.type.padded:
+            return True
+        premise = and_(self._because(column, "generated"), self.exists(row))
+        return implies(premise, identical(value, computed))
 
     def _keyed(self, key: Key, row: Number, known: Known) -> Formula:
         """A row's id is a function of its key."""
-        if len(known.of(self.table.name)) < 2:
+        if not known.has_at_least(2, self.table.name):
             return True
         scalars = self._prover.scalars
         bound = [self._bind(text) for text in (*key.expressions, key.where) if text is not None]

@@ -5,6 +5,7 @@ themselves, while infinity, NaN and the text in an SQLite number column lie beyo
 and everything else are mere codes.
 """
 
+import struct
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -96,6 +97,10 @@ def is_single_precision(sql_type: SqlType) -> bool:
     return sql_type.kind is Kind.FLOAT and sql_type.text.lower().startswith(
         ("real", "float4", "float(")
     )
+
+
+def in_single_precision(number: float) -> float:
+    return float(struct.unpack("f", struct.pack("f", number))[0]) if abs(number) < 1e38 else number
 
 
 def domain(sql_type: SqlType) -> str:
