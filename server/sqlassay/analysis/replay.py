@@ -11,7 +11,7 @@ from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.results import MutantReport, QueryReport, Replay, ReplayReport, SavedDataset
 from sqlassay.analysis.scoreboard import Scoreboard
 from sqlassay.analysis.unsteady import unsteady_columns
-from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
 from sqlassay.engines.literals import qualified_name, quote_name
 from sqlassay.engines.protocol import Failure, RejectedError
 from sqlassay.plan.bind import plan_query
@@ -108,6 +108,7 @@ def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) 
         text,
         "witnessed",
         engine=label,
+        datasets=tuple(dataset_report(n, query, s, expected[n]) for s, n in names.items()),
         mutants=tuple(_as_tested(each, expected, ignored) for each in board.mutant_reports(names)),
         sampled_from=sampled_from,
         timed_out=timed_out,
