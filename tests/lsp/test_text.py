@@ -8,8 +8,12 @@ from lsprotocol import types
 from sqlassay.analysis.results import MutantReport
 from sqlassay.lsp.conditions import mutants_at
 from sqlassay.lsp.shape import shape_of
+from sqlassay.lsp.statements import Statements
 from sqlassay.lsp.text import Text, difference
+from sqlassay.text.split import split_statements
 from sqlassay.text.sql import Span
+from tests.text.fuzzing import dialects, fuzz
+from tests.text.test_fuzz import edits, in_full, texts
 
 TEXTS = st.lists(st.sampled_from(["a", "é", "📚", "\n", "\r\n", "\u2028", "\f"])).map("".join)
 
@@ -34,6 +38,19 @@ def test_difference_turns_one_text_into_the_other(old, new):
     (start, end), inserted = difference(old, new)
     assert start <= end and inserted >= 0
     assert old[:start] + new[start : start + inserted] + old[end:] == new
+
+
+@fuzz
+@given(st.lists(texts, max_size=4).map(";\n".join), edits, dialects, st.booleans())
+def test_edited_statements_equal_a_fresh_split(text, changes, dialect, is_read_between):
+    statements = Statements(split_statements(text, dialect))
+    for place, length, new in changes:
+        start = place % (len(text) + 1)
+        change = Span(start, min(len(text), start + length))
+        text = text[:start] + new + text[change.end :]
+        statements = statements.edited(text, change, len(new), dialect)
+        assert not is_read_between or list(statements) == split_statements(text, dialect)
+    assert in_full(statements) == in_full(split_statements(text, dialect))
 
 
 @pytest.mark.parametrize(

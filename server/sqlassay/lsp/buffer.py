@@ -1,6 +1,7 @@
 """An open file, from each edit to the work that it needs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ from sqlassay.lsp.saved_tests import Owner, Suite, match_suites
 from sqlassay.lsp.scheduler import Priority, Scheduler, Work
 from sqlassay.lsp.snapshot import Snapshot, take_snapshot
 from sqlassay.lsp.sources import Setting
-from sqlassay.lsp.text import Text, difference
+from sqlassay.lsp.text import Text
+from sqlassay.workspace.jobs import CheckJob
 from sqlassay.workspace.saved import SavedFile
 
 DEBOUNCE_SECONDS = 0.1
 _REVIEW_SECONDS = 0.05
+_WORK_AHEAD = 100
+"""Jobs of each kind to queue: enough to keep the workers busy, and quick to look through."""
 _FOCUSED = {Priority.CHECK: Priority.FOCUSED_CHECK, Priority.KILL_LOOP: Priority.FOCUSED_KILL_LOOP}
 
 
@@ -42,7 +46,7 @@ class Buffer:
         self.suites: dict[Owner, Suite] = {}
         self.pending = 0
         """How many statements have work outstanding."""
-        self.lens_titles: list[str] | None = None
+        self.lens_titles: list[str] = []
         """As the editor was last given them."""
         self.focus: Query | None = None
         self.setting: Setting | None = None
@@ -119,10 +123,12 @@ class Buffer:
             lambda: take_snapshot(previous, self.path, text, version, setting)
         )
         if previous and previous.text is not text:
-            change, inserted = difference(previous.text.value, text.value)
-            entry = snapshot.entry_at(change.start + inserted) or snapshot.entry_at(change.start)
-            self.focus = entry.query if entry else None
+            self.focus = snapshot.edited
+        elif self.focus not in snapshot.queries.values():
+            self.focus = None
         # Before `previous` goes: it may be all that keeps a result that is still of use.
+        for query in snapshot.added:
+            query.advance(self._scheduler)
         self.review(at_once=True)
         if self._saved_files and not self.typing.waiting:
             self._matching.request()
@@ -136,26 +142,38 @@ class Buffer:
     def _review(self) -> None:
         if self._is_closed or self.snapshot is None:
             return
-        needs: dict[Work[Any], Priority] = {}
-        for _, query in self.snapshot.entries:
-            if not query.is_finished and (work := query.advance(self._scheduler)):
-                priority = Priority.CHECK if query.check is None else Priority.KILL_LOOP
-                if query is self.focus:
-                    needs[work] = _FOCUSED[priority]
-                elif self._is_shown(priority):
-                    needs.setdefault(work, priority)
+        needs, self.pending = self._needs_of(self.snapshot.queries.values())
         for suite in self.suites.values():
             if replay := suite.advance(self._scheduler):
                 needs[replay] = Priority.REPLAY
-        self.pending = len({work.sql for work in needs})
+                self.pending = self.pending or 1
         if self.typing.waiting:
             needs = {work: needs[work] for work in needs if self._scheduler.is_submitted(work)}
         self._scheduler.require(self, needs)
         self._on_change(self)
 
-    def _is_shown(self, priority: Priority) -> bool:
-        """Whether anything would show the answer for a statement that is not being hovered."""
-        options = self.options
-        return options.code_lens or (
-            priority == Priority.CHECK and (options.diagnostics or options.saved_tests)
-        )
+    def _needs_of(self, queries: Iterable[Query]) -> tuple[dict[Work[Any], Priority], int]:
+        """The work to do next, and how many queries have any left."""
+        options, scheduler = self.options, self._scheduler
+        needs: dict[Work[Any], Priority] = {}
+
+        def require_first(waiting: list[Query], priority: Priority) -> None:
+            works = (work for query in waiting if (work := query.advance(scheduler)))
+            wanted = (work for work in works if _stage(work) == priority)
+            needs.update(dict.fromkeys(islice(wanted, _WORK_AHEAD), priority))
+
+        # Work whose answer nothing would show is done only for the statement in focus.
+        waiting = [query for query in queries if query.report is None]
+        unchecked = [query for query in waiting if query.check is None]
+        if options.code_lens or options.diagnostics or options.saved_tests:
+            require_first(unchecked, Priority.CHECK)
+        if options.code_lens:
+            require_first([query for query in waiting if query.check], Priority.KILL_LOOP)
+        left = [q for q in (waiting if options.code_lens else unchecked) if q.report is None]
+        if self.focus and (work := self.focus.advance(scheduler)):
+            needs[work] = _FOCUSED[_stage(work)]
+        return needs, len(left) if needs else 0
+
+
+def _stage(work: Work[Any]) -> Priority:
+    return Priority.CHECK if isinstance(work.job, CheckJob) else Priority.KILL_LOOP

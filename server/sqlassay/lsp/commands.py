@@ -157,7 +157,7 @@ class Commands:
         matching = await in_thread(
             partial(match_saved, siblings, snapshot.statements, file.dialect)
         )
-        for entry in snapshot.entries:
+        for entry in snapshot.entries():
             if file in matching.tests.get(entry.statement, ()):
                 return Subject(buffer.uri if buffer else uri_of(path), path, snapshot, entry)
         raise SqlassayError(f"The query of {file.path.name} is no longer in {path}.")
@@ -174,9 +174,9 @@ HANDLERS: dict[str, Callable[[Commands, Argument], Awaitable[object]]] = {
 
 def _checked(name: str, arguments: tuple[Any, ...]) -> Argument:
     match arguments:
-        case [{"uri": str(uri), "position": {"line": int(line), "character": int(column)}, **rest}]:
+        case [{"uri": str(), "position": {"line": int(line), "character": int(column)}}]:
             if min(line, column) >= 0 and max(line, column) < 2**31:
-                return {**rest, "uri": uri, "position": types.Position(line, column)}
+                return {**arguments[0], "position": types.Position(line, column)}
     raise SqlassayError(f"{name} takes one argument: {{uri, position: {{line, character}}}}.")
 
 

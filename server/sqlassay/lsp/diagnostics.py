@@ -47,11 +47,13 @@ def diagnostics_of(
     found: list[types.Diagnostic] = []
     if buffer.options.diagnostics:
         found += _of_the_file(snapshot)
-        for entry in snapshot.entries:
-            found += (
-                finding_diagnostic(buffer.uri, snapshot, entry.statement, finding, locate)
-                for finding in findings_of(snapshot, entry)
-            )
+        for index, query in snapshot.queries.items():
+            if query.check and query.check.findings:
+                entry = Entry(snapshot.statements[index], query)
+                found += (
+                    finding_diagnostic(buffer.uri, snapshot, entry.statement, finding, locate)
+                    for finding in findings_of(snapshot, entry)
+                )
     if buffer.options.saved_tests:
         found += _of_saved_tests(buffer, snapshot)
         found += _of_a_dataset(buffer.path, snapshot, saved)
@@ -99,7 +101,8 @@ def _of_the_file(snapshot: Snapshot) -> Iterator[types.Diagnostic]:
 
 
 def _of_saved_tests(buffer: Buffer, snapshot: Snapshot) -> Iterator[types.Diagnostic]:
-    for statement, query in snapshot.entries if buffer.suites else ():
+    has_failures = any(suite.failures for suite in buffer.suites.values())
+    for statement, query in snapshot.entries() if has_failures else ():
         suite = buffer.suites.get((statement.name, query))
         if suite and suite.failures and SAVED_TEST not in statement.ignored:
             start = statement.span.start

@@ -147,7 +147,7 @@ def _status(buffer: Buffer, folder: Path) -> dict[str, object]:
     assert buffer.snapshot is not None
     setting = buffer.snapshot.setting
     project = setting.project
-    errors = (query.error for _, query in buffer.snapshot.entries)
+    errors = (query.error for query in buffer.snapshot.queries.values())
     return {
         "dialect": project.catalog.dialect if project else None,
         "schema": [shown_path(path, folder) for path in (project.schema_paths if project else ())],

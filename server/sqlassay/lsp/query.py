@@ -1,11 +1,13 @@
 """What is known so far about one statement's text under one schema."""
 
 import weakref
+from functools import cached_property
 
 from sqlassay.analysis.results import CheckReport, QueryReport
 from sqlassay.errors import SqlassayError
 from sqlassay.lsp.scheduler import Scheduler, Work
 from sqlassay.lsp.shape import Respelling, shape_of
+from sqlassay.report.wording import coverage_text
 from sqlassay.schema.catalog import Catalog, Origin
 from sqlassay.workspace.jobs import CheckJob, GenerateJob
 
@@ -29,6 +31,15 @@ class Query:
     @property
     def is_finished(self) -> bool:
         return self.report is not None or self.error is not None
+
+    @cached_property
+    def coverage(self) -> str:
+        """How it fared, once it is finished."""
+        if self.report is None:
+            return "Not analysed"
+        if self.witnessed and self.report.status != "witnessed":
+            return "Mutation coverage unknown"
+        return coverage_text(self.report) + (" · out of time" if self.report.timed_out else "")
 
     @property
     def witnessed(self) -> QueryReport | None:

@@ -49,11 +49,11 @@ def match_suites(
     snapshot: Snapshot, files: Sequence[SavedFile], earlier: Mapping[Owner, Suite]
 ) -> dict[Owner, Suite]:
     """Reads every statement, so it is not for the event loop."""
-    if snapshot.dialect is None:
+    if snapshot.dialect is None or not files:
         return {}
     tests = match_saved(files, snapshot.statements, snapshot.dialect).tests
     suites = {}
-    for statement, query in snapshot.entries:
+    for statement, query in snapshot.entries():
         if own := tests.get(statement):
             old = earlier.get((statement.name, query))
             suites[statement.name, query] = old if old and old.holds(own) else Suite(query, own)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 import sys
@@ -30,6 +31,7 @@ _SPLIT_SECONDS = 0.25
 """How long a request waits for an edit's statements to be found."""
 _LOAD_SECONDS = 2.0
 """And for the schema of a file that has just been opened."""
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000
 _THREAD_TURN_SECONDS = 0.001
 """With Python's 5 ms, a thread that reads a schema would slow every request."""
 
@@ -156,7 +158,7 @@ class Server(LanguageServer):
             return []
         return [
             {"name": each.name, "sql": each.text, "range": snapshot.text.range(each.span)}
-            for each, _ in snapshot.entries
+            for each, _ in snapshot.entries()
         ]
 
 
@@ -166,6 +168,9 @@ def serve() -> None:
     logging.getLogger("sqlassay").setLevel(logging.INFO)
     logging.getLogger("pygls").setLevel(logging.ERROR)
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
+    # A full collection stops every request, so it is kept rare and spared the modules.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if status := asyncio.run(_serve()):
         sys.exit(status)
 

@@ -1,7 +1,6 @@
 """One version of a buffer, split into statements that are each tied to what is known of them."""
 
-from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -10,14 +9,16 @@ from sqlassay.dialects import Dialect
 from sqlassay.limits import QUERY_FILE_BYTES
 from sqlassay.lsp.query import Query
 from sqlassay.lsp.sources import Setting
+from sqlassay.lsp.statements import Statements
 from sqlassay.lsp.text import Text, difference
 from sqlassay.schema.catalog import Catalog, SchemaNote
-from sqlassay.text.split import resplit, split_statements
+from sqlassay.text.split import split_statements
 from sqlassay.text.statement import Statement
 from sqlassay.workspace.project import Project, bind_statements
 from sqlassay.workspace.saved import is_saved_text
 
 _MOST_BYTES_IN_CHARACTER = 4
+_DEFINING = ("definition", "view")
 
 
 class Entry(NamedTuple):
@@ -31,33 +32,37 @@ class Snapshot:
     version: int
     setting: Setting
     dialect: Dialect | None = None
-    statements: list[Statement] = field(default_factory=list)
-    entries: Sequence[Entry] = ()
+    statements: Statements = field(default_factory=lambda: Statements([]))
+    queries: Mapping[int, Query] = field(default_factory=dict)
+    """Of the statements that are analysed, by index and in order."""
+    added: Sequence[Query] = ()
+    """Those that the snapshot before did not have."""
+    edited: Query | None = None
+    """Where the text differs from that of the snapshot before."""
     template: Statement | None = None
-    """The first statement that holds Jinja."""
+    """The first statement that is put together at run time."""
     notes: Sequence[SchemaNote] = ()
     is_dataset: bool = False
     is_too_large: bool = False
 
+    def entries(self) -> Iterator[Entry]:
+        return (Entry(self.statements[index], query) for index, query in self.queries.items())
+
+    def entry(self, index: int) -> Entry | None:
+        query = self.queries.get(index)
+        return Entry(self.statements[index], query) if query else None
+
     def entry_at(self, offset: int) -> Entry | None:
         """The semicolon counts as part of its statement."""
-        index = bisect_right(self.entries, offset, key=lambda each: each.statement.span.start) - 1
-        if index >= 0 and offset <= self.entries[index].statement.span.end + 1:
-            return self.entries[index]
-        return None
+        entry = self.entry(self.statements.index_at(offset))
+        return entry if entry and offset <= entry.statement.span.end + 1 else None
 
     def entry_near(self, offset: int) -> Entry | None:
         """Also from the rest of a statement's last line, and from the comments above it."""
-        if entry := self.entry_at(offset):
-            return entry
-        index = bisect_right(self.statements, offset, key=lambda each: each.span.start)
-        if index > 0 and "\n" not in self.text.value[self.statements[index - 1].span.end : offset]:
-            index -= 1
-        if not self.statements:
-            return None
-        chosen = self.statements[min(index, len(self.statements) - 1)]
-        entry = self.entry_at(chosen.span.start)
-        return entry if entry and entry.statement is chosen else None
+        index = self.statements.index_at(offset)
+        if index < 0 or "\n" in self.text.value[self.statements[index].span.end : offset]:
+            index = min(index + 1, len(self.statements) - 1)
+        return self.entry(index)
 
 
 def take_snapshot(
@@ -73,20 +78,26 @@ def take_snapshot(
         notes = _notes_in(path, project.catalog)
         return Snapshot(text, version, setting, notes=notes, is_too_large=not setting.is_schema)
     dialect = project.catalog.dialect
-    statements = _split(previous, text.value, dialect)
+    statements, edit_end = _split(previous, text.value, dialect)
     if setting.is_schema:
-        bound = [(each, project.catalog) for each in _still_current(statements, path, project)]
+        catalogs = dict.fromkeys(_still_current(statements, path, project), project.catalog)
+        template = None
     else:
-        bound = bind_statements(project.catalog, path, text.value, statements)
+        catalogs = _catalogs(statements, path, text.value, project.catalog)
+        kinds = [each.kind for each in statements.unplaced]
+        template = statements[kinds.index("template")] if "template" in kinds else None
+    queries, added = _queries(previous, statements, catalogs, project.settings.timeout)
     return Snapshot(
         text,
         version,
         setting,
         dialect,
         statements,
-        _entries(previous, bound, project.settings.timeout),
-        template=next((each for each, _ in bound if each.kind == "template"), None),
-        notes=_notes_in(path, bound[-1][1] if bound else project.catalog),
+        queries,
+        added,
+        edited=None if edit_end is None else queries.get(statements.index_at(edit_end)),
+        template=template,
+        notes=_notes_in(path, next(reversed(catalogs.values()), project.catalog)),
     )
 
 
@@ -96,35 +107,49 @@ def _is_too_large(text: str) -> bool:
     return len(text.encode(errors="replace")) > QUERY_FILE_BYTES
 
 
-def _split(previous: Snapshot | None, text: str, dialect: Dialect) -> list[Statement]:
+def _split(previous: Snapshot | None, text: str, dialect: Dialect) -> tuple[Statements, int | None]:
+    """The statements, and the place of the edit if there was one."""
     if previous is None or previous.dialect != dialect:
-        return split_statements(text, dialect)
+        return Statements(split_statements(text, dialect)), None
     if previous.text.value == text:
-        return previous.statements
-    return resplit(previous.statements, text, *difference(previous.text.value, text), dialect)
+        return previous.statements, None
+    change, inserted = difference(previous.text.value, text)
+    return previous.statements.edited(text, change, inserted, dialect), change.start + inserted
 
 
-def _entries(
-    previous: Snapshot | None, bound: Sequence[tuple[Statement, Catalog]], timeout: float
-) -> list[Entry]:
-    known = {
-        (query.sql, query.catalog): query
-        for _, query in (previous.entries if previous else ())
-        if query.timeout == timeout
-    }
-    entries = []
-    for statement, catalog in bound:
-        if statement.kind != "template":
-            key = (statement.text, catalog)
-            if (query := known.get(key)) is None:
-                query = known[key] = Query(statement.text, catalog, timeout)
-            entries.append(Entry(statement, query))
-    return entries
+def _catalogs(statements: Statements, path: Path, text: str, base: Catalog) -> dict[int, Catalog]:
+    """Of each query and view. All those below the last definition share one."""
+    kinds = [each.kind for each in statements.unplaced]
+    analysed = [index for index, kind in enumerate(kinds) if kind in ("query", "view")]
+    if not any(kind in kinds for kind in _DEFINING):
+        return dict.fromkeys(analysed, base)
+    last = max(index for index, kind in enumerate(kinds) if kind in _DEFINING)
+    head = statements[: next((index for index in analysed if index > last), last) + 1]
+    bound = [c for each, c in bind_statements(base, path, text, head) if each.kind != "template"]
+    bound += bound[-1:] * (len(analysed) - len(bound))
+    return dict(zip(analysed, bound, strict=True))
 
 
-def _still_current(
-    statements: Sequence[Statement], path: Path, project: Project
-) -> list[Statement]:
+def _queries(
+    previous: Snapshot | None,
+    statements: Statements,
+    catalogs: Mapping[int, Catalog],
+    timeout: float,
+) -> tuple[dict[int, Query], list[Query]]:
+    """All of them, and those that are new."""
+    known = {query.sql: query for query in previous.queries.values()} if previous else {}
+    queries, added = {}, []
+    for index, catalog in catalogs.items():
+        sql = statements.unplaced[index].text
+        query = known.get(sql)
+        if query is None or query.catalog is not catalog or query.timeout != timeout:
+            query = known[sql] = Query(sql, catalog, timeout)
+            added.append(query)
+        queries[index] = query
+    return queries, added
+
+
+def _still_current(statements: Statements, path: Path, project: Project) -> list[int]:
     """What a schema file holds that was written for the schema as it now stands.
 
     That is the views that nothing has replaced and, where the file is the whole schema, the
@@ -136,15 +161,15 @@ def _still_current(
         if view.origin and Path(view.origin.path) == path
     ]
     bodies = [" ".join(words) for words in views]
-    defining = [each.span.end for each in statements if each.kind in ("definition", "view")]
-    end = max(defining, default=0) if project.schema_files == (path,) else None
+    defining = [index for index, each in enumerate(statements.unplaced) if each.kind in _DEFINING]
+    last = max(defining, default=-1) if project.schema_files == (path,) else len(statements)
 
-    def is_current(statement: Statement) -> bool:
+    def is_current(index: int, statement: Statement) -> bool:
         if statement.kind == "view":
             return any(map(" ".join(statement.text.split()).__contains__, bodies))
-        return statement.kind == "query" and end is not None and statement.span.start >= end
+        return statement.kind == "query" and index > last
 
-    return list(filter(is_current, statements))
+    return [index for index, each in enumerate(statements.unplaced) if is_current(index, each)]
 
 
 def _notes_in(path: Path, catalog: Catalog) -> list[SchemaNote]:

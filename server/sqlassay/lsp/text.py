@@ -4,6 +4,7 @@ pygls has its own, but it splits the whole text for each position, and takes for
 U+2028 for line ends.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -77,17 +78,21 @@ class Text:
 
 def difference(old: str, new: str) -> tuple[Span, int]:
     """The one range of `old` that differs, and the length of what stands there in `new`."""
-    prefix = _shared_prefix(old, new)
-    suffix = _shared_prefix(old[prefix:][::-1], new[prefix:][::-1])
+    most = min(len(old), len(new))
+    prefix = _longest(most, lambda low, high: old[low:high] == new[low:high])
+    suffix = _longest(
+        most - prefix,
+        lambda low, high: old[-high : len(old) - low] == new[-high : len(new) - low],
+    )
     return Span(prefix, len(old) - suffix), len(new) - suffix - prefix
 
 
-def _shared_prefix(first: str, second: str) -> int:
-    """By bisection, so that the comparing is done in C."""
-    low, high = 0, min(len(first), len(second))
+def _longest(most: int, agree: Callable[[int, int], bool]) -> int:
+    """How far two texts agree. By bisection, so that the comparing is done in C."""
+    low, high = 0, most
     while low < high:
         middle = (low + high + 1) // 2
-        if first[low:middle] == second[low:middle]:
+        if agree(low, middle):
             low = middle
         else:
             high = middle - 1

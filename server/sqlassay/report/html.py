@@ -60,7 +60,7 @@ def query_body(report: QueryReport, title: str, dataset: str | None = None) -> s
     parts = [
         _header(title, _facts(report)),
         marked_query(report.sql, report.span),
-        _status_notice(report),
+        _status_notice(report, lists_survivors=dataset is None),
     ]
     if dataset is not None:
         parts += [
@@ -132,11 +132,11 @@ def _notice(tone: str, headline: str, detail: str | None) -> str:
     return f'<p class="notice {tone}"><strong>{headline}</strong> {sentence(detail)}</p>'
 
 
-def _status_notice(report: QueryReport) -> str:
+def _status_notice(report: QueryReport, lists_survivors: bool) -> str:
     if report.status != "witnessed":
         return _notice(*_STATUS_HEADLINES[report.status], report.reason)
     notices = []
-    if survivors := report.killable - report.killed:
+    if lists_survivors and (survivors := report.killable - report.killed):
         headline = f"{counted(survivors, 'mutant')} survived."
         notices.append(_notice("warning", headline, "See Survivors, below the datasets."))
     if report.timed_out:
