@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-from sqlassay.mutation.edits import before, change, put, renaming
+from sqlassay.mutation.edits import change, put, renaming
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
     ORDERED_KINDS,
@@ -20,7 +20,7 @@ from sqlassay.mutation.subject import (
 )
 from sqlassay.plan.notes import scope_of
 from sqlassay.plan.scope import Field, Scope
-from sqlassay.plan.syntax import place, window_of
+from sqlassay.plan.syntax import operator_span, place, window_of
 from sqlassay.schema.types import NUMBER_KINDS
 from sqlassay.text.sql import Span
 
@@ -74,7 +74,8 @@ def _distinct(subject: Subject, call: exp.Expr, operand: exp.Expr) -> Iterator[C
     if keyword := call.args.get("distinct"):
         yield change(f"{name} loses DISTINCT", put(Span(keyword.start, place(operand).start)))
     elif call.name in ("count", "sum", "avg") and type_of(operand).text.lower() != "json":
-        yield change(f"{name} gains DISTINCT", before(operand, "DISTINCT "))
+        opening = Span(operator_span(call).end, place(operand).start)
+        yield change(f"{name} gains DISTINCT", put(opening, "(DISTINCT "))
 
 
 def _rows_counted(subject: Subject, call: exp.Expr, operand: exp.Expr) -> Iterator[Change]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-from sqlassay.mutation.edits import change, put, renaming
+from sqlassay.mutation.edits import change, conjuncts, put, renaming
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import ORDERED_KINDS, Subject, column_of, type_of
 from sqlassay.plan.syntax import is_negated
@@ -30,10 +30,19 @@ def mutate(subject: Subject) -> Iterator[Change]:
     for node in subject.expressions(*COMPARISONS, exp.Between, exp.In):
         if isinstance(node, exp.Between):
             yield from _between(subject, node)
+        elif _holds_a_full_join(subject, node):
+            continue
         elif not isinstance(node, exp.In):
             yield from (renaming(node, subject.operator(node), new) for new in _rivals(node))
         elif not node.args.get("query"):
             yield renaming(node, subject.operator(node), "IN" if is_negated(node) else "NOT IN")
+
+
+def _holds_a_full_join(subject: Subject, node: exp.Expr) -> bool:
+    """PostgreSQL runs one only on an equality."""
+    join = node.find_ancestor(exp.Join, exp.Select)
+    is_full = isinstance(join, exp.Join) and join.side == "FULL" and subject.dialect == "postgres"
+    return is_full and join is not None and len(conjuncts(join.args.get("on"))) == 1
 
 
 def _rivals(node: exp.Expr) -> tuple[str, ...]:

@@ -25,7 +25,8 @@ def mutate(subject: Subject) -> Iterator[Change]:
     for test in subject.expressions(exp.LT, exp.LTE, exp.GT, exp.EQ, exp.Between):
         if column_of(test.this) and _is_moment(test.this):
             yield from _against_a_day(subject, test)
-    days = [(cast, cast.this) for cast in subject.expressions(exp.Cast) if _is_day(cast)]
+    days: list[tuple[exp.Expr, exp.Expr]] = []
+    days += [(cast, cast.this) for cast in subject.expressions(exp.Cast) if _is_day(cast)]
     days += [(c, c.expressions[0]) for c in subject.calls("date") if len(c.expressions) == 1]
     days += [(c, c.expressions[1]) for c in subject.calls("date_trunc") if len(c.expressions) > 1]
     for day, moment in days:
@@ -35,7 +36,9 @@ def mutate(subject: Subject) -> Iterator[Change]:
 
 
 def _is_moment(node: exp.Expr) -> bool:
-    return type_of(node).kind is Kind.TIMESTAMP
+    type = type_of(node)
+    # SQLite holds text, and only the declared type tells.
+    return type.kind is Kind.TIMESTAMP or type.text.lower().startswith(("datetime", "timestamp"))
 
 
 def _is_day(node: exp.Expr) -> bool:

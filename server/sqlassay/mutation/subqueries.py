@@ -48,7 +48,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
             continue
         elif isinstance(node, exp.Exists):
             yield from _exists(subject, node)
-        elif node.args.get("query"):
+        elif isinstance(node, exp.In) and node.args.get("query"):
             yield from _in(subject, node)
 
 

@@ -43,13 +43,13 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
     """The rows that an UPDATE or DELETE finds, followed by the new values."""
     scope = outer.inner()
     tables, targets = tables_of(node), node.args.get("tables") or []
-    if not tables:
+    if not node.this:
         raise scope.unsupported("DELETE without FROM", node)
     if scope.dialect == "mysql" and node.args.get("using"):
-        tables, targets = (
-            tables[1:],
-            [tables[0], *(j.this for j in tables[0].args.get("joins") or ())],
-        )
+        first, *tables = tables
+        targets = [first, *(join.this for join in first.args.get("joins") or ())]
+    if not all(isinstance(target.this, exp.Identifier) for target in targets):
+        raise scope.invalid("DELETE must name tables", node)
     joined: Joined | None = None
     for table in tables:
         more = from_clause(scope, table, ())

@@ -145,8 +145,8 @@ def _collation(scope: Scope, left: Expression, right: Expression) -> tuple[Colla
     """The collation and padding that decide, or None where only the engine can tell."""
     if left.type.kind is not Kind.TEXT:
         return Collation.EXACT, False
-    explicit = [s for s in (left, right) if isinstance(s, Function) and s.name == "collate"]
-    sides = explicit[:1] or [left, right]
+    sides = [left, right]
+    sides = [side for side in sides if _is_collated(side)][:1] or sides
     if scope.dialect != "postgres":
         sides = [side for side in sides if not isinstance(side, Literal | Parameter)]
     types = [side.type for side in sides] or [text_type(scope.dialect)]
@@ -166,6 +166,10 @@ def _collation(scope: Scope, left: Expression, right: Expression) -> tuple[Colla
     is_exact = all(collation is Collation.EXACT for collation, _ in rules)
     is_varying = any("var" in type.text.lower() for type in types)
     return (Collation.EXACT, True) if is_exact and is_varying else None
+
+
+def _is_collated(operand: Expression) -> bool:
+    return isinstance(operand, Function) and operand.name == "collate"
 
 
 def _on_the_engine(scope: Scope, operator: str, left: Expression, right: Expression) -> Expression:
@@ -195,6 +199,9 @@ def _as_typed(scope: Scope, index: int, operand: Expression) -> tuple[str | int,
             return ("CAST(", index, " AS TEXT)")
         if affinity(type) == "numeric" and type.kind in NUMERIC_KINDS:
             return ("CAST(", index, " AS NUMERIC)")
+        if affinity(type) == "numeric":
+            # A date is text without the affinity of text, and a plus sign takes that away.
+            return ("+", index)
     return (index,)
 
 

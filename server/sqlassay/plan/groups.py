@@ -40,11 +40,10 @@ def grouping_of(scope: Scope, clause: exp.Expr | None, resolve: Resolver) -> Gro
         return [key(node)]
 
     items = clause.expressions if clause else []
-    extras = [
-        e
-        for n in ("rollup", "cube", "grouping_sets")
-        for e in (clause and clause.args.get(n)) or ()
-    ]
+    written = clause.args if clause else {}
+    extras = [e for name in ("rollup", "cube", "grouping_sets") for e in written.get(name) or ()]
+    if clause and not items and not any(extra.expressions for extra in extras):
+        raise scope.unsupported("GROUP BY without a list", clause)
     if extras and not extras[0].expressions:
         factors = [_subsets(extras[0], [key(item) for item in items])]
     else:

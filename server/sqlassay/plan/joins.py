@@ -89,7 +89,7 @@ def _item(scope: Scope, node: exp.Expr) -> Joined:
     """One item, with the joins that are nested in it."""
     if _is_parenthesised_join(node):
         item = _item(scope, node.this)
-        if alias := node.args.get("alias"):
+        if (alias := node.args.get("alias")) and alias.this:
             whole = Source(scope.spelling(alias.this), renamed(scope, item.fields, alias), node)
             for field in whole.fields:
                 field.source = whole

@@ -28,7 +28,8 @@ def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Sour
         raise scope.unsupported("reading a part of a table", node)
     if isinstance(body, exp.Identifier):
         name = scope.spelling(body)
-        rows, table = _named(scope, node, scope.spelling(alias.this) if alias else name)
+        label = scope.spelling(alias.this) if alias and alias.this else name
+        rows, table = _named(scope, node, label)
     elif isinstance(body, exp.Subquery | exp.Values):
         inner = body.this if isinstance(body, exp.Subquery) else body
         rows = (lateral if isinstance(node, exp.Lateral) else scope).query(inner)
