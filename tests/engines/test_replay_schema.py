@@ -171,6 +171,8 @@ def test_keys_are_checked_even_when_a_script_switches_them_off(engines):
                 "SELECT a FROM v",
                 1,
             ),
+            ("CREATE TABLE t (a int)", "(1)", "SELECT `my-db`.t.a FROM `my-db`.`t`", 1),
+            ("CREATE TABLE t (a int)", "(1)", "SELECT shop.a FROM shop.t AS shop", 1),
             ("CREATE TABLE T (a text)", "('Ab')", "SELECT a FROM t WHERE a = 'aB'", "Ab"),
             ("CREATE TABLE t (a int)", "(1)", "SELECT a FROM t FORCE INDEX (i) FOR SHARE", 1),
         ],
@@ -192,6 +194,7 @@ def test_queries_answer_as_on_the_real_schema(engines, dialect, ddl, rows, query
         ),
         ("CREATE TABLE t (a int, b int DEFAULT mine(1))", "(a, b) VALUES (1, 2)", "(a) VALUES (1)"),
         ("CREATE TABLE t (a int, b int GENERATED ALWAYS AS (mine(a)) STORED)", "", "VALUES (1)"),
+        ("CREATE TABLE t (a int) PARTITION BY LIST (a)", "", "VALUES (1)"),
         ("CREATE TABLE t (a isbn13)", "(a) VALUES (NULL)", "(a) VALUES ('x')"),
         (
             "CREATE TABLE t (a int); CREATE UNIQUE INDEX ON t (mine(a))",

@@ -97,6 +97,7 @@ def test_checks_and_views_call_functions_and_aggregates(engines):
         ("$$ BEGIN SET timezone = 'Asia/Tokyo'; RETURN 1; END $$", "", "unknown-function"),
         ("$$ BEGIN EXECUTE 'SELECT 1'; RETURN 1; END $$", "", "unknown-function"),
         ("$$ BEGIN DELETE FROM t; RETURN 1; END $$", "", "unknown-function"),
+        ("$$ BEGIN RETURN random() * 9; END $$", "", "unknown-function"),
         ("E'BEGIN RETURN \\x31; END'", "", "unknown-function"),
         ("$$ BEGIN RETURN 1; END $$", "DROP FUNCTION f", "unknown-function"),
         ("$$ BEGIN RETURN 1; END $$", "ALTER FUNCTION f() RENAME TO g", "unknown-function"),

@@ -95,6 +95,11 @@ def unchecked(table: Table, rule: str, dialect: Dialect, concerns: str = "1 = 1"
     return Audit(_rows(table, concerns, dialect), message, False)
 
 
+def without_partitions(table: Table) -> Audit:
+    message = f"{table.name.name} has no partition to take its rows. Add one to the schema."
+    return Audit(_rows(table, "true", "postgres"), message, False)
+
+
 def unchecked_values(table: Table, columns: tuple[str, ...], rule: str, dialect: Dialect) -> Audit:
     """For a rule that NULLs always pass."""
     present = " OR ".join(f"{quote_name(name, dialect)} IS NOT NULL" for name in columns)

@@ -141,7 +141,7 @@ class ReplaySchema:
     def _provide_function(self, function: Function) -> None:
         self._provide_schema(function.name)
         body = body_of(function)
-        if body.effect == "reads":
+        if body.use == "anywhere":
             self.provide(body.head)
             self._define(function_definition(function).create)
             self.provide(function.definition)
@@ -182,6 +182,8 @@ class ReplaySchema:
         self._provide_types_and_functions(f"{whole} {indexes} {table.exclusions}")
         if self._define(whole) and not self._create_in_part(table, features):
             return
+        if table.lacks_partitions:
+            self._audits[table.name].append(audits.without_partitions(table))
         for key in indexes:
             self._create_index(table, key)
         self._audits[table.name] += [

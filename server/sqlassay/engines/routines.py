@@ -15,6 +15,12 @@ _REFUSED = frozenset(
     | {"LOAD", "COPY", "GRANT", "REVOKE"}
 )
 _BEFORE_A_STATEMENT = frozenset({";", "BEGIN", "ATOMIC", "THEN", "ELSE", "LOOP"})
+_UNSTEADY = re.compile(
+    r"random|uuid_?(?:generate|v\d)|\b(?:now|timeofday|age|(?!to_|make_)\w+_timestamp|\w*xact\w*|txid\w*)\s*\("
+    r"|\b(?:current_|local)(?:date|time)|'(?:now|today|tomorrow|yesterday)'"
+    r"|\b(?:array_shuffle|array_sample|tablesample)\b",
+    re.IGNORECASE,
+)
 _NOTIFY = re.compile(r"\b(?:pg_catalog\.)?pg_notify(?=\s*\()", re.IGNORECASE)
 
 
@@ -24,7 +30,8 @@ class Definition(NamedTuple):
 
 
 class Body(NamedTuple):
-    effect: Literal["reads", "writes", "refused"]
+    use: Literal["anywhere", "triggers", "nowhere"]
+    """Results must repeat, so only triggers may call one that writes, or reads a clock or dice."""
     head: str
     """All but a quoted body. What it names must exist before the function does."""
 
@@ -37,14 +44,15 @@ def body_of(function: Function) -> Body:
         if token.kind == "string" and keys[index - 1] == "AS":
             is_continued = any(each.kind == "string" for each in code[index + 1 : index + 2])
             if token.text[0] not in "'$" or is_continued:  # escapes could hide any word
-                return Body("refused", head)
+                return Body("nowhere", head)
             inner = code_tokens(unquoted(token, "postgres"), "postgres")
             keys += [";", *(each.key for each in inner)]
     for before, key, after in zip(["", *keys], keys, [*keys[1:], ""], strict=False):
         is_setting = key == "SET" and before in _BEFORE_A_STATEMENT
         if key in _REFUSED or is_setting or (key == "DO" and after not in ("NOTHING", "UPDATE")):
-            return Body("refused", head)
-    return Body("writes" if _WRITES.intersection(keys) else "reads", head)
+            return Body("nowhere", head)
+    is_steady = _WRITES.isdisjoint(keys) and not _UNSTEADY.search(function.definition)
+    return Body("anywhere" if is_steady else "triggers", head)
 
 
 def function_definition(function: Function) -> Definition:

@@ -42,7 +42,7 @@ class Triggers:
         return self._verdicts[key]
 
     def _definitions(self, fired: list[Table]) -> list[Definition]:
-        """Of the functions that write and the triggers, with all else that they need in place."""
+        """Of the triggers and the functions that only they call, with all else in place."""
         tables: dict[Name, Table] = {table.name: table for table in fired}
         functions: dict[Function, None] = {}
         texts = [trigger.action for table in fired for trigger in table.triggers]
@@ -58,7 +58,7 @@ class Triggers:
                     texts += [trigger.action for trigger in table.triggers]
         for table in tables.values():
             self._schema.prepare_for_any_write(table)
-        return [function_definition(f) for f in functions if body_of(f).effect == "writes"] + [
+        return [function_definition(f) for f in functions if body_of(f).use == "triggers"] + [
             trigger_definition(table, trigger, self._catalog.dialect)
             for table in tables.values()
             for trigger in table.triggers

@@ -133,6 +133,8 @@ class Table:
     exclusions: tuple[str, ...] = ()
     """PostgreSQL's `EXCLUDE ...` and `WITHOUT OVERLAPS` constraints, as table constraints."""
     triggers: tuple[Trigger, ...] = ()
+    lacks_partitions: bool = False
+    """It is partitioned, and takes no row until a partition is added."""
 
     @cached_property
     def positions(self) -> dict[str, int]:

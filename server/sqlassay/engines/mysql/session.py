@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pymysql
@@ -37,7 +37,7 @@ _HINTS = re.compile(
 )
 """Only unique indexes are created, and there is nobody to lock out."""
 _VARIABLE = re.compile(r"""(?<!@)@(?:[\w.$]+|`[^`]+`|'[^'\\]+'|"[^"\\]+")""")
-_OTHER_DATABASE = re.compile(r"denied to user .* for table `(?!mysql`|sys`)(\w+)`\.")
+_OTHER_DATABASE = re.compile(r"denied to user .* for table `(?!mysql`|sys`)([^`]+)`\.`([^`]+)`")
 _NO_RESULT = Failure("unsupported", "The statement returns no rows.")
 
 
@@ -62,18 +62,10 @@ class MysqlSession(Session):
         self._command(f"USE {DATABASE}")
 
     def define(self, statement: str) -> Failure | None:
-        failure = failure_in(self._execute(_without_hints(statement)))
-        # A dumped view may name its own database, which has another name here.
-        if failure and (denied := _OTHER_DATABASE.search(failure.message)):
-            qualifier = re.compile(rf"`?\b{re.escape(denied[1])}`?\.", re.IGNORECASE)
-            if (unqualified := blanked(qualifier, statement, "mysql")) != statement:
-                return self.define(unqualified)
-        return failure
+        return failure_in(_in_own_database(self._execute, statement))
 
     def compile(self, statement: str) -> Failure | None:
-        statement = _without_hints(statement)
-        prepare = f"PREPARE trial FROM {stored_literal(statement, TEXT, 'mysql')}"
-        return failure_in(self._execute(prepare, statement))
+        return failure_in(_in_own_database(self._prepare, statement))
 
     def replay(self, writes: Sequence[Write], queries: Sequence[str]) -> list[Outcome]:
         self._command("BEGIN")
@@ -83,7 +75,7 @@ class MysqlSession(Session):
                     raise ScriptError(failure)
             outcomes = Outcomes[Result](len(queries))
             while not outcomes.is_complete and self._connection:
-                outcome = self._query(_without_hints(queries[len(outcomes)]))
+                outcome = _in_own_database(self._query, queries[len(outcomes)])
                 is_silent = isinstance(outcome, Result) and not outcome.columns
                 outcomes.add(_NO_RESULT if is_silent else outcome)
             outcomes.give_up(TOO_SLOW)
@@ -131,6 +123,10 @@ class MysqlSession(Session):
         if failure := failure_in(self._execute(statement)):
             self.close()
             raise EngineLostError(f"MySQL refused {statement}: {failure.message}")
+
+    def _prepare(self, statement: str) -> Outcome:
+        text = stored_literal(statement, TEXT, "mysql")
+        return self._execute(f"PREPARE trial FROM {text}", statement)
 
     def _query(self, statement: str) -> Outcome:
         started = time.monotonic()
@@ -185,5 +181,13 @@ class MysqlSession(Session):
         raise EngineLostError(f"MySQL stopped: {message}") from error
 
 
-def _without_hints(statement: str) -> str:
-    return blanked(_HINTS, statement, "mysql")
+def _in_own_database(run: Callable[[str], Outcome], statement: str) -> Outcome:
+    """A statement may name the user's database, which has another name here."""
+    outcome = run(statement := blanked(_HINTS, statement, "mysql"))
+    if isinstance(outcome, Failure) and (denied := _OTHER_DATABASE.search(outcome.message)):
+        name = rf"`?\b{re.escape(denied[1])}`?\."
+        # `shop.id` may be a column of a table `shop`, so only a table loses its qualifier.
+        qualifier = re.compile(rf"{name}(?=[\w`]+\.)|{name}(?=`?{re.escape(denied[2])}\b)", re.I)
+        if (unqualified := blanked(qualifier, statement, "mysql")) != statement:
+            return _in_own_database(run, unqualified)
+    return outcome

@@ -73,7 +73,7 @@ def _in_postgres(node: exp.Expr) -> exp.Expr:
             this=exp.Is(this=_cast(node.expressions[0], "text"), expression=exp.var("JSON"))
         )
     if isinstance(node, exp.Introducer):  # as in _utf8mb4'text'
-        return node.args["expression"].copy()
+        return exp.Literal.string(node.expression.name) if node.expression.is_string else node
     if isinstance(node, exp.Table | exp.Column):  # There is only one database.
         node.set("db", None)
     if isinstance(node, exp.Collate):

@@ -27,6 +27,7 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     draft = Draft(name, state.source.origin(), collation=state.database_collation)
     if existing and "OR REPLACE" not in modifiers and existing.origin != draft.origin:
         state.note(f"{name.name} is created a second time. This definition is the one in use.")
+        draft.trusted = state.dialect != "mysql"  # There, the two may be in different databases.
     state.views.pop(state.key(name), None)
     state.put(draft)
     state.touched.append(draft)

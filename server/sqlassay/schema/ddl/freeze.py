@@ -106,6 +106,8 @@ def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
         draft.origin,
         tuple(c.exclusion for c in constraints if isinstance(c, Index) and c.exclusion),
         () if has_heirs else draft.triggers,  # These move rows to heirs, where it still reads them.
+        bool(draft.partition_key and trusted and not state.children(draft))
+        and "pg_partman" not in state.extensions,
     )
 
 
