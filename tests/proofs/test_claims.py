@@ -1,5 +1,6 @@
 import pytest
 
+from sqlassay.solver.proof.allowance import THOROUGH
 from sqlassay.solver.proof.claims import proves_empty, proves_equivalent
 from tests.generators.league import league_catalog
 from tests.proofs.cases import cases_claiming, planned
@@ -19,9 +20,13 @@ def test_equivalence(claim, catalog, statements):
     assert others
     for other in others:
         for pair in ((first, other), (other, first)):
-            assert proves_equivalent(*pair, catalog) == (claim == "same"), other.sql.text
+            assert proves_equivalent(*pair, catalog, effort=THOROUGH) == (claim == "same"), (
+                other.sql.text
+            )
             if claim == "same-set":
-                assert proves_equivalent(*pair, catalog, as_set=True), other.sql.text
+                assert proves_equivalent(*pair, catalog, as_set=True, effort=THOROUGH), (
+                    other.sql.text
+                )
 
 
 def test_a_query_too_large_to_prove_is_simply_not_proved():

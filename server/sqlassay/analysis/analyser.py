@@ -70,10 +70,15 @@ class Analyser:
         if opening.refusal or subject is None:
             return CheckReport(report, (opening.refusal.finding(),) if opening.refusal else ())
         has_witness = opening.witness is not None
-        findings = proved_findings(subject.query, self._catalog, has_witness=has_witness)
-        if has_witness:
+        findings = proved_findings(
+            subject.query,
+            self._catalog,
+            has_witness=has_witness,
+            checkpoint=bench.budget.check_cancelled,
+        )
+        if opening.witness:
             with suppress(OutOfTimeError):
-                for finding in hazard_findings(bench, subject.query):
+                for finding in hazard_findings(bench, subject.query, opening.witness.bounds):
                     findings.append(finding)
         elif report.status == "unknown" and not any(f.severity == "warning" for f in findings):
             findings.append(Finding("no-witness", report.reason or "", head_of(sql)))

@@ -13,6 +13,7 @@ from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import Query
 from sqlassay.schema.dataset import Dataset, Result
+from sqlassay.solver.proof.allowance import THOROUGH
 from sqlassay.solver.proof.claims import proves_equivalent
 from sqlassay.solver.search.goals import Goal
 from sqlassay.solver.search.search import Search
@@ -63,7 +64,14 @@ class Pair:
 
 def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bool) -> Comparison:
     label = bench.engine.label
-    if proves_equivalent(first, second, bench.catalog, as_set):
+    if proves_equivalent(
+        first,
+        second,
+        bench.catalog,
+        as_set,
+        effort=THOROUGH,
+        checkpoint=bench.budget.check_cancelled,
+    ):
         return Comparison("equivalent", "Proved for every legal database, of any size.", label)
     pair = Pair(bench, first, second, as_set=as_set)
     verdict = Comparison("undecided", "The solver gave up before it found a difference.", label)

@@ -1,17 +1,19 @@
 """Findings that a dataset shows: not-in-null, join-fanout and may-fail."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from sqlglot import exp
 
 from sqlassay.analysis.comparison import Counterexample, Pair
-from sqlassay.analysis.results import Finding, Fix
+from sqlassay.analysis.exclusions import exclusions, repairs
+from sqlassay.analysis.results import Finding
 from sqlassay.analysis.workbench import Workbench, dataset_report
 from sqlassay.dialects import TRAITS
 from sqlassay.engines.protocol import Failure, FailureCause
-from sqlassay.mutation.families import mutants_of
 from sqlassay.plan import expressions as e
 from sqlassay.plan import relations as r
 from sqlassay.plan.bind import plan_query
@@ -21,20 +23,25 @@ from sqlassay.plan.walk import walk
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver import terms
+from sqlassay.solver.encoding.encoder import Encoder
 from sqlassay.solver.encoding.keys import unique_keys
 from sqlassay.solver.encoding.lineage import Lineage, Stored
+from sqlassay.solver.encoding.rows import any_present
 from sqlassay.solver.proof.claims import proves_equivalent
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal, fails_at
+from sqlassay.solver.search.search import Search
 from sqlassay.text.sql import Edit, Span
 
-_BOUNDS = Bounds(1)
+_LEAST = Bounds(1)
 
 
-def hazard_findings(bench: Workbench, query: Query) -> Iterator[Finding]:
-    yield from _not_in_null(bench, query)
-    yield from _join_fanout(bench, query)
-    yield from _may_fail(bench, query)
+def hazard_findings(bench: Workbench, query: Query, needed: Bounds = _LEAST) -> Iterator[Finding]:
+    """`needed` is what it took to find the query's witness."""
+    bounds = replace(needed, extra_rows=max(needed.extra_rows, _LEAST.extra_rows))
+    yield from _not_in_null(bench, query, bounds)
+    yield from _join_fanout(bench, query, bounds)
+    yield from _may_fail(bench, query, bounds)
 
 
 def _rewritten(bench: Workbench, query: Query, span: Span, *parts: str | Span) -> Query | None:
@@ -45,10 +52,9 @@ def _rewritten(bench: Workbench, query: Query, span: Span, *parts: str | Span) -
 
 
 def _difference(
-    bench: Workbench, query: Query, first: Query, second: Query, lone: Name | None = None
+    bench: Workbench, search: Search, first: Query, second: Query, lone: Name | None = None
 ) -> Counterexample | None:
     """Between two rewrites of a query, perhaps with just one row in a table."""
-    search = bench.search(_BOUNDS, query)
 
     def goal() -> Goal:
         needed = search.difference(first, second).needed
@@ -58,22 +64,10 @@ def _difference(
     return Pair(bench, first, second).confirm(found) if isinstance(found, Dataset) else None
 
 
-def _exclusions(query: Query) -> Iterator[tuple[exp.Expr, exp.Expr]]:
-    """Each `x NOT IN (subquery)`, however it is spelled, with its `x`."""
-    for test in query.tree.find_all(exp.In, exp.NEQ):
-        if isinstance(test, exp.NEQ):
-            others = test.expression
-            if isinstance(others, exp.All) and isinstance(others.this, exp.Subquery):
-                yield test, test.this
-        elif test.args.get("query"):
-            outer = test.parent.parent if isinstance(test.parent, exp.Paren) else test.parent
-            if bool(test.args.get("negate")) != isinstance(outer, exp.Not):
-                yield outer if isinstance(outer, exp.Not) else test, test.this
-
-
-def _not_in_null(bench: Workbench, query: Query) -> Iterator[Finding]:
+def _not_in_null(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Finding]:
     """Shown by a row that passes once the subquery's NULLs are overlooked."""
-    for test, subject in _exclusions(query):
+    for exclusion in exclusions(query):
+        test, subject, _ = exclusion
         operands = subject.expressions if isinstance(subject, exp.Tuple) else [subject]
         span, values = span_of(test), [span_of(operand) for operand in operands]
         if span is None or None in values:
@@ -84,7 +78,7 @@ def _not_in_null(bench: Workbench, query: Query) -> Iterator[Finding]:
         )
         if lenient is None or proves_equivalent(query, lenient, bench.catalog):
             continue
-        if example := _difference(bench, query, query, lenient):
+        if example := _difference(bench, bench.search(bounds, query), query, lenient):
             spelling = "<> ALL" if isinstance(test, exp.NEQ) else "NOT IN"
             effect = "fails for rows that match nothing" if values[1:] else "is true for no row"
             yield Finding(
@@ -92,17 +86,9 @@ def _not_in_null(bench: Workbench, query: Query) -> Iterator[Finding]:
                 f"This subquery can yield NULL, and then {spelling} {effect}. "
                 "Use NOT EXISTS, or leave the NULLs out.",
                 span,
-                fixes=_as_not_exists(bench, query, span),
+                fixes=repairs(bench, query, exclusion, example.specimen),
                 dataset=dataset_report("not-in-null", query, example.specimen, example.expected),
             )
-
-
-def _as_not_exists(bench: Workbench, query: Query, span: Span) -> tuple[Fix, ...]:
-    return tuple(
-        Fix("Change NOT IN to NOT EXISTS", ((mutant.span, mutant.replacement),))
-        for mutant in mutants_of(query, bench.catalog)
-        if mutant.span == span and mutant.description == "NOT IN becomes NOT EXISTS"
-    )
 
 
 def _repeatable_source(lineage: Lineage, aggregate: r.Aggregate, call: r.Call) -> r.Scan | None:
@@ -130,7 +116,7 @@ def _repeatable_source(lineage: Lineage, aggregate: r.Aggregate, call: r.Call) -
     return scan
 
 
-def _join_fanout(bench: Workbench, query: Query) -> Iterator[Finding]:
+def _join_fanout(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Finding]:
     """Shown where DISTINCT changes the aggregate though its table has just one row."""
     lineage = Lineage(query.plan)
     calls = {span_of(node): node for node in query.tree.find_all(exp.Func)}
@@ -156,7 +142,8 @@ def _join_fanout(bench: Workbench, query: Query) -> Iterator[Finding]:
             name = "COUNT" if call.name == "count" else "SUM"
             plain = _rewritten(bench, query, call.span, f"{name}(", *taken)
             once = _rewritten(bench, query, call.span, f"{name}(DISTINCT ", *taken)
-            example = plain and once and _difference(bench, query, plain, once, scan.table.name)
+            search = bench.search(bounds, query)
+            example = plain and once and _difference(bench, search, plain, once, scan.table.name)
             if not example:
                 continue
             (result,) = bench.run(example.specimen, [query.probe])
@@ -195,19 +182,30 @@ def _risk(bench: Workbench, node: e.Expression) -> _Risk | None:
     return None
 
 
-def _may_fail(bench: Workbench, query: Query) -> Iterator[Finding]:
+def _may_fail(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Finding]:
     """A divisor or a subquery that is written several times is one cause."""
-    reported: set[str] = set()
-    for node in (node for node in walk(query.plan) if isinstance(node, e.Expression)):
-        risk = _risk(bench, node)
-        if risk is None or risk.span.of(query.sql.text) in reported:
-            continue
-        search = bench.search(_BOUNDS, query)
-        found = search.find(partial(fails_at, search.encoder(query), node))
+    alike: dict[str, dict[e.Expression, _Risk]] = defaultdict(dict)
+    for node in walk(query.plan):
+        if isinstance(node, e.Expression) and (risk := _risk(bench, node)):
+            alike[risk.span.of(query.sql.text)][node] = risk
+    for risks in alike.values():
+        risk = min(risks.values(), key=lambda risk: risk.span)
+        search = bench.search(bounds, query)
+        found = search.find(partial(_fails_among, search.encoder(query), list(risks)))
         if isinstance(found, Dataset):
             specimen = bench.specimen(found, query)
             (outcome,) = bench.run(specimen, [query.probe])
             if isinstance(outcome, Failure) and outcome.cause == risk.cause:
-                reported.add(risk.span.of(query.sql.text))
                 shown = dataset_report("may-fail", query, specimen, Result((), ()), outcome.message)
                 yield Finding("may-fail", risk.message, risk.span, dataset=shown)
+
+
+def _fails_among(encoder: Encoder, nodes: list[e.Expression]) -> Goal:
+    """Copies of one expression tend to fail together."""
+    alone = fails_at(encoder, nodes[0])
+    if len(nodes) == 1:
+        return alone
+    failures = encoder.provisos.failures
+    here = terms.any_of(formula for place, formula in failures if place in nodes)
+    elsewhere = terms.any_of(formula for place, formula in failures if place not in nodes)
+    return Goal(terms.and_(here, terms.not_(elsewhere)), [any_present(encoder.result)])

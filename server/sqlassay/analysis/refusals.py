@@ -2,16 +2,21 @@
 
 import re
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from sqlassay.analysis.results import Finding, Fix, QueryReport
 from sqlassay.analysis.workbench import Workbench
+from sqlassay.engines.literals import literal
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import PlanError
 from sqlassay.schema.catalog import Catalog, Table, View
+from sqlassay.schema.types import TEXT
 from sqlassay.text.sql import Span, Sql
 
 _ERRORS = ("syntax", "unknown-name", "invalid")
-_WORD = re.compile(r"\w+|\S")
+_WORD = re.compile(r"'(?:[^']|'')*'|\$?\w+|\S")
+_BAD_LABEL = re.compile(r'invalid input value for enum (?:\S+\.)?"?(.+?)"?: ')
+_NAME = re.compile(r"\w+")
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,8 @@ class Refusal:
             if self.suggestion
             else ()
         )
-        return Finding(self.code, self.message, self.span, fixes=fixes)
+        hint = f" Did you mean {self.suggestion}?" if self.suggestion else ""
+        return Finding(self.code, self.message + hint, self.span, fixes=fixes)
 
 
 def head_of(text: str) -> Span:
@@ -41,8 +47,13 @@ def head_of(text: str) -> Span:
 
 
 def _word_at(text: str, position: int) -> Span:
-    found = _WORD.search(text, position)
-    return Span(*found.span()) if found else Span(max(0, len(text) - 1), len(text))
+    """Or the last word, for a position at the end."""
+    span = Span(0, 0)
+    for found in _WORD.finditer(text, text.rfind("\n", 0, min(position, len(text.rstrip()))) + 1):
+        span = Span(*found.span())
+        if span.end > position:
+            break
+    return span
 
 
 def _sentence(text: str) -> str:
@@ -60,10 +71,12 @@ def failure_on_nothing(bench: Workbench, sql: Sql) -> Failure | None:
 
 
 def _schema_in_doubt(catalog: Catalog, text: str) -> bool:
-    """Whether a schema statement that was not understood could explain a rejection."""
+    """Whether a missing schema, or a statement that was not understood, explains a rejection."""
+    if not catalog.tables and not catalog.views:
+        return True
     if not catalog.notes:
         return False
-    words = set(_WORD.findall(text.lower()))
+    words = set(_NAME.findall(text.lower()))
     relations: tuple[Table | View, ...] = (*catalog.tables, *catalog.views)
     named = [relation for relation in relations if relation.name.name.lower() in words]
     return not named or not all(relation.trusted for relation in named)
@@ -85,9 +98,17 @@ def _engines_place(sql: Sql, failure: Failure) -> Span | None:
     return _word_at(sql.text, failure.position)
 
 
+def _is_template(sql: Sql, span: Span) -> bool:
+    """A driver or a template may put any SQL where the statement stops making sense."""
+    return sql.text[span.start : span.start + 1] in ("{", "}") or any(
+        placeholder.span.start <= span.start < placeholder.span.end
+        for placeholder in sql.placeholders
+    )
+
+
 def refusal_of_planner(bench: Workbench, sql: Sql, error: PlanError) -> Refusal:
     span = error.span or head_of(sql.text)
-    if error.cause != "limit":
+    if error.cause != "limit" and not _is_template(sql, span):
         failure = failure_on_nothing(bench, sql)
         trusted = error.cause != "unsupported" or (
             bench.catalog.dialect == "postgres" and not sql.placeholders
@@ -99,7 +120,26 @@ def refusal_of_planner(bench: Workbench, sql: Sql, error: PlanError) -> Refusal:
             return Refusal(failure.cause, _sentence(failure.message), place)
         if bench.engine.is_stand_in and error.cause == "unknown-name":
             return Refusal("unsupported", _sentence(error.message), span, error.suggestion)
-    return Refusal("unsupported", f"Not analysed. {_sentence(error.message)}", span)
+    message = f"Not analysed. {_sentence(error.message)}"
+    if error.cause == "unknown-name" and _schema_in_doubt(bench.catalog, sql.text):
+        is_read = bench.catalog.notes
+        message += " Part of the schema was not understood." if is_read else " No schema was found."
+    return Refusal("unsupported", message, span, error.suggestion)
+
+
+def _nearest_label(catalog: Catalog, failure: Failure, written: str) -> str | None:
+    """For a constant that PostgreSQL refuses, since its enum has no such label."""
+    enum = _BAD_LABEL.match(failure.message)
+    if enum is None or not written.startswith("'"):
+        return None
+    labels = {
+        label.lower(): label
+        for named in catalog.types
+        if named.name.name == enum[1]
+        for label in named.type.labels
+    }
+    nearest = get_close_matches(written[1:-1].lower(), labels, 1, cutoff=0)
+    return literal(labels[nearest[0]], TEXT, catalog.dialect) if nearest else None
 
 
 def refusal_of_engine(bench: Workbench, sql: Sql, probe: Sql, failure: Failure) -> Refusal:
@@ -109,6 +149,9 @@ def refusal_of_engine(bench: Workbench, sql: Sql, probe: Sql, failure: Failure) 
     comparable = failure.cause != "syntax" or bench.catalog.dialect == "postgres"
     if blank and comparable and blank.cause == failure.cause and _is_error(bench, sql, blank):
         place = _engines_place(sql, blank) if probe == sql else None
-        return Refusal(blank.cause, _sentence(blank.message), place or head_of(sql.text))
+        span = place or head_of(sql.text)
+        if blank.cause != "syntax" or not _is_template(sql, span):
+            label = _nearest_label(bench.catalog, blank, span.of(sql.text))
+            return Refusal(blank.cause, _sentence(blank.message), span, label)
     message = f"Not analysed, since {bench.engine.label} could not run it here: {failure.message}"
     return Refusal("unsupported", _sentence(message), head_of(sql.text))

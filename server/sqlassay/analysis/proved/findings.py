@@ -5,8 +5,9 @@ from sqlassay.analysis.proved.wording import Wording
 from sqlassay.analysis.results import Finding
 from sqlassay.plan.expressions import Compare, Expression, Reference
 from sqlassay.plan.query import Query
+from sqlassay.plan.relations import Join, Project
 from sqlassay.plan.syntax import span_of
-from sqlassay.plan.walk import free_columns
+from sqlassay.plan.walk import free_columns, walk
 from sqlassay.schema.catalog import Catalog
 from sqlassay.solver.proof.allowance import Checkpoint
 from sqlassay.solver.proof.faults import Causes, Examination, Fault
@@ -39,7 +40,9 @@ def proved_findings(
         findings.append(writer.empty(fatal[0] if is_alone else None, emptiness))
         faults = [fault for fault in faults if fault not in fatal]
     findings += filter(None, map(writer.finding, faults))
-    return sorted(findings, key=lambda finding: finding.span)
+    return sorted(
+        {(f.code, f.span): f for f in reversed(findings)}.values(), key=lambda finding: finding.span
+    )
 
 
 def _own_conditions(fault: Fault) -> list[Expression]:
@@ -71,7 +74,7 @@ def _one_for_each_cause(faults: list[Fault]) -> list[Fault]:
 
 def _follows_from(fault: Fault, earlier: Fault) -> bool:
     if earlier.site.kind == "padding":
-        return False
+        return fault.site.padded is earlier.site.padded
     if earlier.site.kind == "filter" and _is_among(earlier, fault.causes):
         return True
     return fault.site.kind != "padding" and _overlap(fault.site.span, earlier.site.span)
@@ -139,12 +142,20 @@ class _Writer:
         join, padded = fault.site.join, fault.site.padded
         assert join is not None and padded is not None
         columns = {column.id for column in padded.columns}
+        harmless: list[Expression] = []  # The ON of an outer join discards no row by itself.
+        for node in reversed(list(walk(self._query.plan))):
+            if isinstance(node, Join) and node.kind != "inner" and node.condition:
+                harmless += conjuncts(node.condition)
+            if isinstance(node, Project):
+                outputs = zip(node.columns, node.expressions, strict=True)
+                columns |= {column.id for column, value in outputs if free_columns(value) & columns}
         culprits = [
             (condition, condition.span)
             for condition in fault.causes.conditions
             if condition.span
             and condition.span.start >= fault.site.span.end
             and free_columns(condition) & columns
+            and condition not in harmless
         ]
         if not culprits:
             return None

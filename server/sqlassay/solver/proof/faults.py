@@ -111,7 +111,7 @@ class Examination:
 
 
 def _identity(site: Site) -> tuple[object, ...]:
-    return site.kind, site.span, site.padded and site.padded.span
+    return site.kind, site.span, site.padded and site.padded.span, site.depth
 
 
 def _proved_among(prover: Prover, sites: list[Site], indexes: list[int]) -> Iterator[int]:

@@ -8,7 +8,7 @@ from sqlassay.plan.expressions import Expression
 from sqlassay.plan.relations import Aggregate, Call
 from sqlassay.schema.types import INTEGER
 from sqlassay.solver.proof.derived import Derived, Feature, first_that_agrees
-from sqlassay.solver.proof.facts import ASSERTED, Known
+from sqlassay.solver.proof.facts import ASSERTED, DENIED, Known
 from sqlassay.solver.proof.matching import Side, same_bag, same_set
 from sqlassay.solver.proof.rows import Picker
 from sqlassay.solver.proof.scalars import manner_of
@@ -38,6 +38,9 @@ class Groups(Derived[Aggregate]):
     """Its features are named by a key's position, or by an aspect of a call: "count" is how many
     rows it takes, "bag" and "set" are their values, and "call" is anything else that it does."""
 
+    _has_other_groups = False
+    """Than its partner has. A group that both have still has one id."""
+
     def pair(self, partner: Self) -> bool:
         if bool(self.node.keys) != bool(partner.node.keys):
             return False
@@ -48,18 +51,26 @@ class Groups(Derived[Aggregate]):
         manners = [list(map(manner_of, side._keys(side.sample.scope))) for side in (partner, self)]
         if manners[0] != manners[1]:
             return False
-        return not self.node.keys or same_set(
-            self._prover,
-            partner._input()._replace(read=partner._keys),
-            self._input()._replace(read=self._keys),
-        )
+        sides = (side._input()._replace(read=side._keys) for side in (partner, self))
+        if not self.node.keys or same_set(self._prover, *sides):
+            return True
+        # HAVING may drop the groups that only one side has.
+        self._has_other_groups = True
+        return self._prover.filters_groups and bool(self._results() and partner._results())
+
+    @property
+    def _shared(self) -> Symbol:
+        return (self if self._has_other_groups else self.partner or self).symbol
 
     def exists(self, group: Number) -> Formula:
         if not self.node.keys:
             return True
-        shared = (self.partner or self).symbol
-        term = shared.part("has", group).term("bool")
-        self._facts.mark(term, shared, group)
+        term = self._shared.part("has", group).term("bool")
+        self._facts.mark(term, self._shared, group)
+        if self._prover.filters_groups:
+            self._facts.about_known(
+                [term], (self, DENIED), self._has_known_groups, DENIED, makes_rows=True
+            )
         self._facts.about([term], (self, group), partial(self._is_inhabited, group), ASSERTED)
         return term
 
@@ -70,13 +81,17 @@ class Groups(Derived[Aggregate]):
         return Summary(self._prover, self, call, group).value(self.node.columns[position].type)
 
     def candidates(self, known: Known) -> Sequence[Number]:
-        groups = dict.fromkeys(known.of((self.partner or self).symbol))
+        groups = dict.fromkeys(known.of(self._shared))
         for row in self._prover.rows(self.node.input, self.scope, Picker(known=known)):
             group = self._group_of(self._keys(row.scope))
             groups[group] = None
             has_it = and_(self.exists(group), self._within(row, group).holds)
             known.extra_facts.append(implies(row.holds, has_it))
         return list(groups)
+
+    def _has_known_groups(self, known: Known) -> Formula:
+        self.candidates(known)
+        return True
 
     @cached_property
     def sample(self) -> Row:
@@ -139,7 +154,7 @@ class Groups(Derived[Aggregate]):
     def _own_match(self, partner: Self, name: Hashable) -> Hashable | None:
         """The groups are the same and their rows are not, but those that a call takes may be."""
         if isinstance(name, int):
-            return name
+            return None if self._has_other_groups else name
         if name not in self._results():
             return None
         wanted = self._features[name]
@@ -211,7 +226,8 @@ class Groups(Derived[Aggregate]):
         ]
 
     def _group_of(self, keys: list[Value]) -> Term:
-        return self.symbol.part("group of", *self._prover.scalars.keys(keys)).term()
+        owner = self.partner if self.partner and self._has_other_groups else self
+        return owner.symbol.part("group of", *self._prover.scalars.keys(keys)).term()
 
     def _within(self, row: Row, group: Number) -> Row:
         scalars = self._prover.scalars

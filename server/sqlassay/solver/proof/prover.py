@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from sqlassay.plan.expressions import Expression, Scalar
 from sqlassay.plan.relations import (
     Aggregate,
+    Filter,
     Limit,
     Project,
     Relation,
@@ -102,6 +103,14 @@ class Prover:
         if node not in self._choices:
             self._choices[node] = self.facts.fresh("bool")
         return self._choices[node]
+
+    @cached_property
+    def filters_groups(self) -> bool:
+        """Whether two queries are compared that have a HAVING."""
+        return len(self._plans) > 1 and any(
+            isinstance(node, Filter) and isinstance(node.input, Aggregate)
+            for node in walk(*self._plans)
+        )
 
     @cached_property
     def has_reals(self) -> bool:

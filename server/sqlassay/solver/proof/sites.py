@@ -1,13 +1,14 @@
 """The places in a plan where a condition could be pointless, each with the goal that says so."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Literal as Choice
 from typing import NamedTuple
 
 from sqlassay.plan.expressions import And, Case, Compare, Expression, Or, Quantified
-from sqlassay.plan.relations import Aggregate, Filter, Join, Relation, SetOperation
-from sqlassay.plan.walk import children, free_columns
+from sqlassay.plan.relations import Aggregate, Filter, Join, Project, Relation, SetOperation
+from sqlassay.plan.walk import children, free_columns, walk
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Row, Scope
 from sqlassay.solver.terms import Formula, all_of, and_, any_of, not_
@@ -43,6 +44,8 @@ class Site(NamedTuple):
     """...while each of these can. Otherwise the cause lies elsewhere."""
     join: Join | None = None
     padded: Relation | None = None
+    depth: int = 0
+    """How many subqueries lie between the join and the conditions that follow it."""
 
 
 def conjuncts(condition: Expression) -> list[Expression]:
@@ -67,6 +70,7 @@ class Sites:
     def __init__(self, prover: Prover, plan: Relation) -> None:
         self._prover = prover
         self._top = Place(lambda: Row(True, Scope(), {}))
+        self._readers = Counter(child for node in walk(plan) for child in children(node))
         self._visited: set[Relation] = set()
         self.found = list(self._relation(plan, self._top))
 
@@ -162,15 +166,19 @@ class Sites:
             else:
                 yield from self._expression(child, place, premise)
 
-    def _outer_joins(self, node: Relation, path: str, end: Place, outer: Place) -> Iterator[Site]:
+    def _outer_joins(
+        self, node: Relation, path: str, end: Place, outer: Place, depth: int = 0
+    ) -> Iterator[Site]:
         """`end` is a row that has passed the whole FROM and WHERE."""
         if isinstance(node, Filter):
-            yield from self._outer_joins(node.input, path, end, outer)
+            yield from self._outer_joins(node.input, path, end, outer, depth)
+        if isinstance(node, Project) and self._serves_only_its_reader(node):
+            yield from self._outer_joins(node.input, path, end, outer, depth + 1)
         if not isinstance(node, Join):
             return
-        yield from self._outer_joins(node.left, path + "l", end, outer)
+        yield from self._outer_joins(node.left, path + "l", end, outer, depth)
         if free_columns(node.right) <= free_columns(node):
-            yield from self._outer_joins(node.right, path + "r", end, outer)
+            yield from self._outer_joins(node.right, path + "r", end, outer, depth)
         alone = self._within(outer, node)
         for kind, side, letter in (("left", node.right, "r"), ("right", node.left, "l")):
             if node.kind in (kind, "full") and node.span:
@@ -179,7 +187,12 @@ class Sites:
                 def premises(letter: str = letter) -> list[Formula]:
                     return [end.row.holds, _is_padded(alone, "", letter)]
 
-                yield Site("padding", None, node.span, end, goal, premises, node, side)
+                yield Site("padding", None, node.span, end, goal, premises, node, side, depth)
+
+    def _serves_only_its_reader(self, subquery: Project) -> bool:
+        """Another reader of a CTE may want the padded rows."""
+        is_plain = self._prover.simplified(subquery) is subquery
+        return is_plain and self._readers[subquery] == self._readers[subquery.input] == 1
 
 
 def _is_padded(place: Place, path: str, side: str) -> Formula:
