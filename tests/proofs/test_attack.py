@@ -8,11 +8,11 @@ import random
 import re
 
 import pytest
-from sqlassay.mutation.families import mutants_of
 
 from sqlassay.analysis.bags import clearly_differ, distinct_rows
 from sqlassay.engines.protocol import Failure
 from sqlassay.engines.script import insert_script
+from sqlassay.mutation.families import mutants_of
 from sqlassay.plan.query import PlanError
 from sqlassay.solver.proof.claims import proves_empty, proves_equivalent
 from sqlassay.solver.proof.faults import Examination
