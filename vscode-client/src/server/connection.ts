@@ -2,8 +2,14 @@
 
 import { createInterface } from "node:readline";
 import * as vscode from "vscode";
-import { type ExecuteCommandSignature, LanguageClient, State } from "vscode-languageclient/node";
+import {
+  type ExecuteCommandSignature,
+  LanguageClient,
+  type ProvideHoverSignature,
+  State,
+} from "vscode-languageclient/node";
 import { showFailure, SQL_DOCUMENTS } from "../editors";
+import { withColumnGaps } from "../hover";
 import { messageOf } from "../programs";
 import type {
   Counterpart,
@@ -158,7 +164,7 @@ export class Connection {
         outputChannel: this.log,
         // The server logs to standard error, which by default is all marked as errors.
         stdioOptions: { stdout: logLines, stderr: logLines },
-        middleware: { executeCommand },
+        middleware: { executeCommand, provideHover },
       },
     );
     client.onDidChangeState(({ newState }) => {
@@ -169,6 +175,19 @@ export class Connection {
     client.onNotification("sqlassay/schemaMissing", this.listener.schemaMissing);
     return client;
   }
+}
+
+async function provideHover(
+  document: vscode.TextDocument,
+  position: vscode.Position,
+  token: vscode.CancellationToken,
+  next: ProvideHoverSignature,
+): Promise<vscode.Hover | null | undefined> {
+  const hover = await next(document, position, token);
+  for (const part of hover?.contents ?? []) {
+    if (part instanceof vscode.MarkdownString) part.value = withColumnGaps(part.value);
+  }
+  return hover;
 }
 
 /** A command may wait for the solver, and the files that it writes arrive as unsaved edits. */

@@ -33,12 +33,18 @@ describe("the extension in VS Code", { skip: missing }, () => {
       }
       await body().catch(async (error: unknown) => {
         hasFailed = true;
-        const picture = path.join(CLIENT, "build", "failure.png");
-        await code.page.screenshot({ path: picture });
-        console.log(`The screen is in ${picture}. The log:\n${session.extensionLog()}`);
+        console.log(
+          `The screen is in ${await screenshot("failure")}. The log:\n${session.extensionLog()}`,
+        );
         throw error;
       });
     });
+  }
+
+  async function screenshot(name: string): Promise<string> {
+    const file = path.join(CLIENT, "build", `${name}.png`);
+    await code.page.screenshot({ path: file });
+    return file;
   }
 
   const inPanel = (selector: string, hasText?: string | RegExp) =>
@@ -48,7 +54,7 @@ describe("the extension in VS Code", { skip: missing }, () => {
     execFileSync("npm", ["run", "package"], { cwd: CLIENT, stdio: "pipe" });
     cpSync(path.join(REPOSITORY, "examples", "shop"), shop, { recursive: true });
     commitAll(shop);
-    const settings = { "sqlassay.server.path": PYTHON, "sqlassay.timeout": 60 };
+    const settings = { "sqlassay.server.path": PYTHON, "sqlassay.timeout": 120 };
     code = new Workbench(await session.open(shop, settings, ["--disable-workspace-trust"]));
     await code.open("queries.sql");
   });
@@ -71,7 +77,18 @@ describe("the extension in VS Code", { skip: missing }, () => {
   step("a hover shows the witness as tables", async () => {
     const hover = await code.hover("SELECT c.name", "Witness");
     assert.match(await hover.innerText(), /PostgreSQL/);
-    assert.ok((await hover.locator("th").allInnerTexts()).includes("quantity"));
+    await hover.locator("table", { hasText: /purchase.*quantity/s }).waitFor();
+    await hover.locator("table", { hasText: /Returns \d+ row/ }).waitFor();
+    await screenshot("hover");
+  });
+
+  step("a hover on a condition shows its mutants", async () => {
+    const hover = await code.hover("quantity >= 10", "Mutants here");
+    await hover
+      .locator("tr", { hasText: /becomes.*killed by/s })
+      .first()
+      .waitFor();
+    await screenshot("condition");
   });
 
   step("a quick fix mends = NULL", async () => {
@@ -103,6 +120,17 @@ describe("the extension in VS Code", { skip: missing }, () => {
     assert.equal(await filler.isVisible(), false);
     await inPanel("label").click();
     await filler.waitFor();
+  });
+
+  step("the panel follows the editor's theme", async () => {
+    const paper = () => inPanel("body").evaluate((body) => getComputedStyle(body).backgroundColor);
+    const before = await paper();
+    await screenshot("panel");
+    await code.command("Preferences: Toggle between Light/Dark Themes");
+    await eventually(async () => {
+      assert.notEqual(await paper(), before);
+    });
+    await screenshot("panel-other-theme");
   });
 
   step("a click on a diff selects the mutated text", async () => {
@@ -147,8 +175,15 @@ describe("the extension in VS Code", { skip: missing }, () => {
     });
   });
 
-  step("after a restart, the server answers again", async () => {
+  step("an edit that breaks a saved test shows on its query", async () => {
     await code.open("queries.sql");
+    await code.putCursorOn("p.quantity >= 10");
+    await code.page.keyboard.insertText("NOT ");
+    const hover = await code.hover("SELECT c.name", "saved-test");
+    assert.match(await hover.innerText(), /witness\.sql fails/);
+  });
+
+  step("after a restart, the server answers again", async () => {
     await code.command("sqlassay: Restart Server");
     await eventually(() => {
       assert.equal(session.extensionLog().match(/server\.path: using/g)?.length, 2);

@@ -50,12 +50,12 @@ export class Session {
   constructor(private readonly home: string) {}
 
   async open(workspace: string, settings: object, flags: string[]): Promise<Page> {
-    const user = path.join(this.home, "data", "User");
-    mkdirSync(user, { recursive: true });
-    writeFileSync(
-      path.join(user, "settings.json"),
-      JSON.stringify({ ...QUIET_EDITOR, ...settings }),
-    );
+    // To the browser, code-server is a remote machine, and only that may name a program to run.
+    for (const [scope, values] of Object.entries({ User: QUIET_EDITOR, Machine: settings })) {
+      const folder = path.join(this.home, "data", scope);
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(path.join(folder, "settings.json"), JSON.stringify(values));
+    }
     const address = await this.serve(flags);
     this.browser = await chromium.launch({ executablePath: CHROMIUM, args: OFFLINE_CHROMIUM });
     // Tall enough for a whole example file, since only lines in view are drawn.
