@@ -38,6 +38,14 @@ def test_text_shows_rows_and_kills_and_the_page_is_written(project):
     assert "q.sql:1" in (project.root / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_rows_are_sorted_unless_the_query_orders_them(project):
+    rows = "SELECT 10 AS n UNION ALL SELECT NULL UNION ALL SELECT 9"
+    project.write("q.sql", f"{rows};\n{rows} ORDER BY n DESC")
+    queries = project.run("generate --format json").json["queries"]
+    results = [query["datasets"][0]["result"]["rows"] for query in queries]
+    assert results == [[[9], [10], [None]], [[10], [9], [None]]]
+
+
 def test_a_query_that_is_meant_to_be_empty_is_no_failure(project):
     project.write("q.sql", f"-- sqlassay: ignore always-empty\n{EMPTY}")
     assert project.run("generate").status == 0

@@ -1,5 +1,6 @@
 """What a Probe can do inside a worker."""
 
+import gc
 import itertools
 import os
 import signal
@@ -76,3 +77,7 @@ def generate_later(analyser, folder, sql):
     (folder / "waiting").touch()
     until((folder / "go").exists)
     return analyser.generate(sql)
+
+
+def collects_garbage(_analyser):
+    return gc.isenabled()

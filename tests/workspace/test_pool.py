@@ -90,6 +90,10 @@ def test_workers_give_way_only_when_asked(pool):
     assert niceness == (lowered or min(psutil.Process().nice() + 10, 19))
 
 
+def test_the_collector_cannot_change_a_result(pool):
+    assert ask(pool, actions.collects_garbage) is False
+
+
 def test_a_catalog_is_sent_once_and_only_a_few_are_kept(pool):
     catalogs = [catalog_from_text(f"CREATE TABLE t{n} (a int)", "sqlite") for n in range(20)]
     for number in [*range(20), 19, 12, 0]:

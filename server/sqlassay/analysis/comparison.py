@@ -9,6 +9,7 @@ from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.ladders import comparison_ladder
 from sqlassay.analysis.results import Comparison
 from sqlassay.analysis.shrinking import shrunk
+from sqlassay.analysis.unsteady import in_steady_order
 from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import Query
@@ -86,7 +87,8 @@ def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bo
                 if example := pair.confirm(found):
                     example = pair.smallest(example)
                     shown = dataset_report("difference", first, example.specimen, example.expected)
-                    return Comparison("different", None, label, shown, example.actual)
+                    other = in_steady_order(second, example.actual)
+                    return Comparison("different", None, label, shown, other)
                 doubted = True
             if found == "none" and not bounds.heavy:
                 verdict = Comparison("indistinguishable", search.no_difference(), label)

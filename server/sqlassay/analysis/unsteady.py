@@ -1,16 +1,33 @@
-"""The output columns that a saved test cannot pin down."""
+"""What can differ between two runs of a query on the same rows."""
+
+from decimal import Decimal
 
 from sqlassay.plan.expressions import Expression, Function, Reference, Scalar
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Call, Window
 from sqlassay.plan.walk import children
-from sqlassay.schema.types import Kind
+from sqlassay.schema.dataset import Result
+from sqlassay.schema.types import Cell, Kind
 from sqlassay.solver.encoding.functions import is_chance
 from sqlassay.solver.encoding.lineage import Lineage
 
 
+def in_steady_order(query: Query, result: Result) -> Result:
+    """Without ORDER BY, the order follows the engine's plan, and that follows its past work."""
+    if query.tree.args.get("order") or query.tree.unnest().args.get("order"):
+        return result
+    rows = sorted(result.rows, key=lambda row: [_rank(cell) for cell in row])
+    return Result(result.columns, tuple(rows))
+
+
+def _rank(cell: Cell) -> tuple[int, float, str]:
+    if isinstance(cell, int | float | Decimal) and cell == cell:
+        return 0, float(Decimal(cell)), str(cell)
+    return 1 + (cell is None), 0, str(cell)
+
+
 def unsteady_columns(query: Query) -> frozenset[int]:
-    """The positions of those that change with chance, or from one day to the next."""
+    """The positions of output columns that change with chance, or from day to day."""
     lineage = Lineage(query.plan)
     if not any(is_chance(node) or _is_clock(node) for node in lineage.nodes):
         return frozenset()

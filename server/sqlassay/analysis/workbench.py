@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlassay.analysis.budget import Budget
 from sqlassay.analysis.oracle import EngineOracle
 from sqlassay.analysis.results import DatasetReport
-from sqlassay.analysis.unsteady import unsteady_columns
+from sqlassay.analysis.unsteady import in_steady_order, unsteady_columns
 from sqlassay.engines.literals import argument_literal
 from sqlassay.engines.protocol import Engine, Failure, RejectedError
 from sqlassay.engines.script import insert_script
@@ -99,7 +99,7 @@ def dataset_report(
         parameters={key: argument.value for key, argument in dataset.arguments.items()},
         literals=specimen.literals,
         query=query.sql.filled(specimen.literals),
-        result=result,
+        result=in_steady_order(query, result),
         error=error,
         unsteady_columns=unsteady_columns(query),
         verb=query.verb,

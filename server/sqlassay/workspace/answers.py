@@ -29,7 +29,8 @@ def answer_all(link: Link) -> None:
             if request.catalog:
                 shelves[request.shelf] = request.catalog
             _answer(request, shelves[request.shelf], engines, link)
-            # A few small objects in a cycle hold on to a solver of many megabytes.
+            # The collector runs here alone. Z3's choices depend on when its objects are freed,
+            # which during a job would depend on the jobs before.
             gc.collect()
             if request.serial == 0:  # What loaded on first use stays for good.
                 gc.freeze()

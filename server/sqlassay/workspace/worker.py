@@ -7,8 +7,6 @@ from typing import IO
 from sqlassay.workspace import messages
 from sqlassay.workspace.link import Link
 
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
-
 _log = logging.getLogger(__name__)
 
 
@@ -24,10 +22,7 @@ def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
         _log.info("The analysis cannot be loaded.", exc_info=True)
         _refuse_all(link, error)
     else:
-        # The collector was off while modules loaded, and need never look at them.
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        gc.enable()
+        gc.freeze()  # The collector need never look at the modules.
         answer_all(link)
 
 
