@@ -32,8 +32,6 @@ def answer_all(link: Link) -> None:
             # The collector runs here alone. Z3's choices depend on when its objects are freed,
             # which during a job would depend on the jobs before.
             gc.collect()
-            if request.serial == 0:  # What loaded on first use stays for good.
-                gc.freeze()
 
 
 def _started_engine(engines: Engines, catalog: Catalog) -> Engine:
@@ -69,6 +67,8 @@ def _analyse(run: Run, catalog: Catalog, engines: Engines, link: Link) -> object
     if link.should_stop(run):
         raise CancelledError
     engine = _started_engine(engines, catalog)
+    if run.serial == 0:
+        gc.freeze()  # The collector need never look at the modules, nor at the driver.
     link.reply(messages.Started(os.getpid()))
     # The pool ends a job that overruns. This ends it when the pool has been killed, and unlike
     # the listener it needs no interpreter lock.

@@ -1,6 +1,5 @@
 """The program that a worker process runs. It ends when its standard input does."""
 
-import gc
 import logging
 from typing import IO
 
@@ -22,7 +21,6 @@ def serve(requests: IO[bytes], replies: IO[bytes], log_level: int) -> None:
         _log.info("The analysis cannot be loaded.", exc_info=True)
         _refuse_all(link, error)
     else:
-        gc.freeze()  # The collector need never look at the modules.
         answer_all(link)
 
 
