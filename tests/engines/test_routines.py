@@ -69,6 +69,19 @@ def test_a_deferred_trigger_is_run(engines):
         engine.run(insert(-1), [])
 
 
+@every_dialect
+def test_a_trigger_cannot_write_a_file(engines, open_folder, dialect):
+    target = open_folder / "out"
+    body = {
+        "postgres": f"PERFORM lo_export(lo_create(0), '{target}');",
+        "mysql": f"SELECT 1 INTO OUTFILE '{target}';",
+        "sqlite": f"SELECT writefile('{target}', 'x');",
+    }
+    engine = engine_of(engines, TABLES + trigger(dialect, body[dialect]), dialect)
+    assert answer(engine, "SELECT a FROM t", insert(1)) == [(1,)]
+    assert not target.exists()
+
+
 @pytest.mark.needs_mysql
 def test_a_trigger_leaves_no_setting_behind(engines):
     engine = engine_of(engines, TABLES + trigger("mysql", "SET @seen = 1;"), "mysql")

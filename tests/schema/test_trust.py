@@ -28,6 +28,7 @@ BASE = "CREATE TABLE a (x int NOT NULL, CONSTRAINT c CHECK (x > 0));\nCREATE TAB
         ("postgres", "CREATE PROCEDURE p() AS $$ ALTER TABLE a DROP x $$; CALL p()", "a"),
         ("postgres", "ALTER TABLE missing ADD z int", ""),
         ("postgres", "DO $$ BEGIN EXECUTE format('CREATE TABLE %I ()', n); END $$", ""),
+        ("mysql", "SET @s = CONCAT('ALTER TABLE b ADD ', @name, ' int')", "b"),
         ("mysql", "SET @s = 'ALTER TABLE a MODIFY x int'; PREPARE s FROM @s", "a"),
         ("sqlite", "UPDATE sqlite_master SET sql = '' WHERE name = 'a'", "a"),
     ],
@@ -37,6 +38,18 @@ def test_doubt_gets_a_note_and_ends_proofs(dialect, statement, untrusted):
     assert "".join(t.name.name for t in catalog.tables if not t.trusted) == untrusted
     assert [note.origin.line for note in catalog.notes] == [3]
     assert catalog.find("last")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "SET @s = IF(@old > 0, 'SELECT 1', 'ALTER TABLE b ADD z int;'); PREPARE s FROM @s",
+        "CREATE PROCEDURE p() BEGIN IF @old THEN ALTER TABLE b ADD z int; END IF; END; CALL p",
+    ],
+)
+def test_a_guarded_change_in_mysql_is_applied_but_not_trusted(change):
+    a, b = catalog_from_text(BASE + change, "mysql").tables
+    assert (a.trusted, b.trusted, list(b.positions)) == (True, False, ["y", "z"])
 
 
 def test_keys_do_not_hold_across_heirs():

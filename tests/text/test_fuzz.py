@@ -16,6 +16,7 @@ PIECES = [
     *("*/", "/*!5 ", "\n-- name: a :one\n", "\n-- name: b\n", "\n-- sqlassay: ignore syntax\n"),
     *("\nDELIMITER //\n", "//", "\nDELIMITER ;\n", "COPY t FROM stdin;\n", "\n\\.\n", "\\g"),
     *("{{", "}}", "{%", "%}", "sqlc.arg(", "$1", "%s", ":a", "/*SLICE:a*/?", " " * 20),
+    *("\n-- :snip c\n", "--~ (", "/*~ ", "${a}", " IN ", "position(", "2fa", "1e", "0x"),
 ]
 
 

@@ -7,7 +7,7 @@ from sqlassay.dialects import Dialect
 from sqlassay.engines.literals import qualified_name, quote_name, stored_literal
 from sqlassay.engines.statements import is_one_piece
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, NamedType, Table, View
-from sqlassay.schema.types import TEXT, Collation, Kind, SqlType
+from sqlassay.schema.types import TEXT, Collation, SqlType
 from sqlassay.text.tokens import tokens
 
 _REFUSED = "(,)"
@@ -15,16 +15,6 @@ _REFUSED = "(,)"
 _NOT_IN_TYPES = frozenset(
     {",", "AS", "CHECK", "CONSTRAINT", "DEFAULT", "GENERATED", "NULL", "PRIMARY", "REFERENCES"}
 )
-_PLAIN_TYPES = {
-    Kind.BOOLEAN: "boolean",
-    Kind.INTEGER: "bigint",
-    Kind.DECIMAL: "numeric",
-    Kind.FLOAT: "double precision",
-    Kind.TEXT: "text",
-    Kind.DATE: "date",
-    Kind.TIME: "time",
-    Kind.TIMESTAMP: "timestamp",
-}
 
 
 class Feature(NamedTuple):
@@ -117,8 +107,6 @@ def _column_type(table: Table, column: Column, kinds: Collection[str], dialect: 
 
 
 def type_text(type: SqlType, dialect: Dialect) -> str:
-    if not type.text:
-        return _PLAIN_TYPES.get(type.kind, "")
     depth = 0
     for token in tokens(type.text, dialect):
         depth += (token.key == "(") - (token.key == ")")

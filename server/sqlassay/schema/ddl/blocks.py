@@ -1,5 +1,6 @@
-"""The DDL inside a DO block, and whether it is sure to take effect."""
+"""The DDL inside a DO block or a MySQL routine, and whether it is sure to take effect."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +11,9 @@ from sqlassay.text.tokens import unquoted
 
 _CATALOGS = ("PG_CONSTRAINT", "PG_TYPE", "PG_CLASS", "PG_INDEXES", "PG_TABLES", "PG_ATTRIBUTE")
 _HARMLESS_ERRORS = ("DUPLICATE_", "UNDEFINED_")
+_DEFINITION = re.compile(
+    r"\s*(?:(?:ALTER|CREATE|DROP|RENAME)\s+TABLE|(?:CREATE(?:\s+UNIQUE)?|DROP)\s+INDEX)\s", re.I
+)
 
 
 class Step(NamedTuple):
@@ -48,6 +52,25 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
         )
         if rest.at("RETURN"):
             guards.insert(0, None)
+
+
+def mysql_definitions(text: str) -> Iterator[str]:
+    """DDL that is written out in a procedure, or in a string to be prepared.
+
+    MySQL has no IF NOT EXISTS for columns, so migrations guard their changes in these ways.
+    """
+    code = Cursor.over(text, "mysql")
+    before = ""
+    while not code.done:
+        token = code.peek()
+        if before in (";", "BEGIN", "THEN", "ELSE") and _DEFINITION.match(text, token.start):
+            yield code.until((";",)).text()
+            continue
+        before = code.take().key
+        if before == "CONCAT" and code.at("("):
+            code.skip()
+        elif token.kind == "string" and _DEFINITION.match(inner := unquoted(token, "mysql")):
+            yield inner.strip().rstrip(";")
 
 
 def _swallows_errors(code: Cursor) -> bool:

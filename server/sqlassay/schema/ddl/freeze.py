@@ -21,7 +21,6 @@ from sqlassay.schema.ddl.state import (
     TEMPORARY_SCHEMA,
     Constraint,
     Draft,
-    DraftView,
     Index,
     State,
     UserType,
@@ -54,24 +53,8 @@ def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
 
 def thaw(catalog: Catalog) -> State:
     """A State that can change without changing the catalog."""
-    if isinstance(catalog.reader_state, State):
-        state = catalog.reader_state.copy()
-    else:
-        state = State(catalog.dialect, notes=list(catalog.notes))
-        for table in catalog.tables:
-            constraints: tuple[Constraint, ...] = (*table.keys, *table.foreign_keys, *table.checks)
-            state.put(
-                Draft(
-                    table.name,
-                    table.origin,
-                    table.columns,
-                    constraints,
-                    table.trusted,
-                    table.strict,
-                )
-            )
-        state.views = {state.key(v.name): DraftView(v, catalog.search_path) for v in catalog.views}
-        state.types = {named.name: UserType(named) for named in catalog.types}
+    kept = catalog.reader_state
+    state = kept.copy() if isinstance(kept, State) else State(catalog.dialect)
     state.search_path = tuple(each for each in catalog.search_path if each != TEMPORARY_SCHEMA)
     return state
 

@@ -3,7 +3,7 @@
 import re
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
-from sqlassay.schema.ddl.blocks import block_steps
+from sqlassay.schema.ddl.blocks import block_steps, mysql_definitions
 from sqlassay.schema.ddl.hidden_creations import hidden_creation
 from sqlassay.schema.ddl.routines import CHANGES_A_TABLE, CREATES_A_TABLE
 from sqlassay.schema.ddl.state import Draft, ExistenceError, MissingTableError, Source, State
@@ -14,7 +14,8 @@ from sqlassay.text.tokens import code_tokens
 _WORD = re.compile(r"[\w$]+")
 _LOOSENS = re.compile(
     r"\b(?:DROP\s+(?!DEFAULT|TRIGGER|POLICY|FUNCTION|VIEW|IDENTITY|PROCEDURE|SEQUENCE)"
-    r"|RENAME|TYPE|MODIFY|CHANGE|ATTACH|PARTITION\s+OF|INHERITS?|ADD\s+(?:COLUMN|VALUE))",
+    r"|RENAME|TYPE|MODIFY|CHANGE|ATTACH|PARTITION\s+OF|INHERITS?"
+    r"|ADD\s(?!\s*(?:CONSTRAINT|INDEX|KEY|UNIQUE|PRIMARY|FOREIGN|CHECK|FULLTEXT)\b))",
     re.IGNORECASE,
 )
 _CHANGED_NAME = re.compile(
@@ -23,6 +24,7 @@ _CHANGED_NAME = re.compile(
     re.IGNORECASE,
 )
 _INTERNAL_TABLES = re.compile(r"\b(?:sqlite_master|sqlite_schema|pg_attribute|pg_enum)\b", re.I)
+_DYNAMIC = "This runs DDL that is only known at run time"
 _QUERY_WORDS = ("SELECT", "WITH", "VALUES", "TABLE", "UPDATE", "DELETE", "INSERT", "REPLACE", "(")
 
 
@@ -111,16 +113,30 @@ class Reader:
         state = self.state
         text = state.source.text
         called = re.findall(r"(\w+)[\"`]?\s*(?:\(|$)", text.lower())
-        text += " ".join(state.routines.get(name, "") for name in called)
+        text += " ".join(f" {state.routines.get(name, '')}" for name in called)
+        is_run = state.dialect == "mysql" and text[:6].upper() != "SELECT"
+        guessed = self._apply_guesses(text) if is_run else []
         if not (CHANGES_A_TABLE.search(text) and _LOOSENS.search(text)):
-            if CREATES_A_TABLE.search(text):
-                state.note("This may create a table or a view that is only known at run time.")
+            if guessed or CHANGES_A_TABLE.search(text) or CREATES_A_TABLE.search(text):
+                state.distrust(guessed, _DYNAMIC)
             return
         targets = [state.find(state.tables, None, n.lower()) for n in _CHANGED_NAME.findall(text)]
         suspects = list(filter(None, targets))
         if not targets or None in targets:
             suspects = suspects + self._mentioned() or list(state.tables.values())
-        state.distrust(suspects, "This runs DDL that is only known at run time")
+        state.distrust(suspects + guessed, _DYNAMIC)
+
+    def _apply_guesses(self, text: str) -> list[Draft]:
+        """The changes most likely run, and queries need their columns. Returns their tables."""
+        state = self.state
+        source = state.source
+        touched = []
+        for definition in mysql_definitions(text):
+            state.is_guarded = True
+            self.apply(source.in_place(definition), "definition")
+            touched += state.touched
+        state.source, state.is_guarded = source, False
+        return touched
 
     def _mentioned(self) -> list[Draft]:
         state = self.state

@@ -1,0 +1,11 @@
+CREATE TABLE visit (id int PRIMARY KEY, pages int NOT NULL, tags jsonb DEFAULT '[]');
+CREATE FUNCTION twice(n int) RETURNS int IMMUTABLE RETURN n * 2;
+ALTER TABLE visit ADD CONSTRAINT few CHECK (twice(pages) < 100);
+CREATE AGGREGATE total(int) (SFUNC = int4pl, STYPE = int);
+CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RETURN NEW; END $$;
+CREATE TRIGGER kept BEFORE INSERT OR UPDATE OF pages ON visit FOR EACH ROW EXECUTE FUNCTION keep();
+DROP TRIGGER IF EXISTS kept ON visit;
+ALTER FUNCTION keep() RENAME TO pass;
+DROP FUNCTION twice CASCADE;
+DROP AGGREGATE total(int);
+SELECT id, pages INTO earlier_visit FROM visit;
