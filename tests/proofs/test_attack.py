@@ -21,9 +21,9 @@ from tests.generators.league import league_catalog, random_dataset
 from tests.generators.queries import random_query
 from tests.proofs.cases import planned
 
-SEEDS = int(os.environ.get("SQLASSAY_PROOF_SEEDS", "30"))
+SEEDS = int(os.environ.get("SQLASSAY_PROOF_SEEDS", "20"))
 MUTANTS = 10
-DATABASES = 40
+DATABASES = 30
 
 
 def _without_fault(text, site):

@@ -21,7 +21,7 @@ class Effort(NamedTuple):
     """How many ways to match the tables of two queries are tried."""
 
 
-QUICK = Effort(15_000, rounds=2, pairings=2)
+QUICK = Effort(40_000, rounds=2, pairings=2)
 """For each of a query's many mutants, most of which are not equivalent."""
 USUAL = Effort(50_000, rounds=3, pairings=2)
 THOROUGH = Effort(300_000, rounds=3, pairings=6)

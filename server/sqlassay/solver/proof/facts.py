@@ -15,7 +15,7 @@ ASSERTED, DENIED, EITHER = 1, 2, 3
 """How a term occurs in a goal. A fact is often of use in one direction only."""
 _OPPOSITE = {ASSERTED: DENIED, DENIED: ASSERTED, EITHER: EITHER}
 
-_TERMS_IN_GOAL = 4_000
+_TERMS_IN_GOAL = 8_000
 _EFFORT_OF_CHECK = 150_000
 
 

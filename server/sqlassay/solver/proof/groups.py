@@ -40,6 +40,8 @@ class Groups(Derived[Aggregate]):
 
     _has_other_groups = False
     """Than its partner has. A group that both have still has one id."""
+    _is_leaned_on = False
+    """By a partner that has other groups."""
 
     def pair(self, partner: Self) -> bool:
         if bool(self.node.keys) != bool(partner.node.keys):
@@ -56,7 +58,10 @@ class Groups(Derived[Aggregate]):
             return True
         # HAVING may drop the groups that only one side has.
         self._has_other_groups = True
-        return self._prover.filters_groups and bool(self._results() and partner._results())
+        if self._prover.filters_groups and self._results() and partner._results():
+            partner._is_leaned_on = True
+            return True
+        return False
 
     @property
     def _shared(self) -> Symbol:
@@ -90,7 +95,9 @@ class Groups(Derived[Aggregate]):
         return list(groups)
 
     def _has_known_groups(self, known: Known) -> Formula:
-        self.candidates(known)
+        """Stated only where a group may be on one side alone, since it is costly."""
+        if self._has_other_groups or self._is_leaned_on:
+            self.candidates(known)
         return True
 
     @cached_property

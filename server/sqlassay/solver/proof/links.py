@@ -24,7 +24,7 @@ def links_by_parent(
             continue
         visited.add((table.name, name))
         for key in table.foreign_keys:
-            if name in key.columns and (parent := _reliable_parent(table, key, catalog)):
+            if name in key.columns and (parent := reliable_parent(table, key, catalog)):
                 found[parent.name][table.name, key] = table
                 pending.append((parent, key.parent_columns[key.columns.index(name)]))
     return {name: [(t, key) for (_, key), t in keys.items()] for name, keys in found.items()}
@@ -39,7 +39,7 @@ def _columns_read(plan: Relation) -> Iterator[tuple[Table, str]]:
             yield from ((scan.table, column.name) for own, column in pairs if own.id in read)
 
 
-def _reliable_parent(table: Table, key: ForeignKey, catalog: Catalog) -> Table | None:
+def reliable_parent(table: Table, key: ForeignKey, catalog: Catalog) -> Table | None:
     try:
         parent = catalog.table(key.parent)
         pairs = zip(key.columns, key.parent_columns, strict=True)

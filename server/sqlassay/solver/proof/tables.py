@@ -13,6 +13,7 @@ from sqlassay.plan.walk import free_columns, walk
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Table
 from sqlassay.schema.types import UNKNOWN, Collation, Kind
 from sqlassay.solver.proof.facts import Known
+from sqlassay.solver.proof.links import reliable_parent
 from sqlassay.solver.proof.scalars import FLOAT_FORM
 from sqlassay.solver.proof.scope import Scope
 from sqlassay.solver.proof.strings import length_term
@@ -76,6 +77,7 @@ class StoredTable:
         self._facts = prover.facts
         self._symbol = Symbol(f"table {table.name}")
         self._values: dict[tuple[int, Number], Value] = {}
+        self._leads: dict[tuple[str, int], list[tuple[ForeignKey, StoredTable]]] = {}
 
     @cached_property
     def _checks(self) -> list[tuple[Check, _RowExpression]]:
@@ -107,28 +109,56 @@ class StoredTable:
                     rows[parent] = None
         return list(rows)
 
-    def parent(self, key: ForeignKey, parent: "StoredTable", row: Number) -> Term | None:
+    def parent(
+        self,
+        key: ForeignKey,
+        parent: "StoredTable",
+        row: Number,
+        readers: Sequence[Formula | Number] = (),
+    ) -> Term | None:
+        """A goal that mentions the parent, or any of `readers`, learns that it exists."""
         followed = self._prover.keys_followed.get(row, ())
         if key in followed or len(followed) >= _CHASE_DEPTH:
             return None
-        own = self._named(key.columns, row)
         parent_row = self._symbol.part(f"parent {key}", row).term()
         self._prover.keys_followed[parent_row] = (*followed, key)
         self._prover.families[parent_row] = self._prover.families.get(row)
-
-        def fact() -> Formula:
-            theirs = parent._named(key.parent_columns, parent_row)
-            premise = and_(self._because(key), self.exists(row), *(not_(v.null) for v in own))
-            scalars = self._prover.scalars
-            matches = (
-                scalars.compare("=", target, value._replace(collation=target.collation), *rule).true
-                for value, target in zip(own, theirs, strict=True)
-                for rule in [(target.type.collation, target.type.padded)]
-            )
-            return implies(premise, and_(parent.exists(parent_row), *matches))
-
-        self._facts.about([parent.exists(parent_row)], parent_row, fact)
+        fact = partial(self._has_parent, key, parent, row, parent_row)
+        self._facts.about([parent.exists(parent_row), *readers], parent_row, fact)
         return parent_row
+
+    def _has_parent(
+        self, key: ForeignKey, parent: "StoredTable", row: Number, parent_row: Term
+    ) -> Formula:
+        own, theirs = self._named(key.columns, row), parent._named(key.parent_columns, parent_row)
+        premise = and_(self._because(key), self.exists(row), *(not_(v.null) for v in own))
+        scalars = self._prover.scalars
+        matches = (
+            scalars.compare("=", target, value._replace(collation=target.collation), *rule).true
+            for value, target in zip(own, theirs, strict=True)
+            for rule in [(target.type.collation, target.type.padded)]
+        )
+        return implies(premise, and_(parent.exists(parent_row), *matches))
+
+    def _checked_parents(self, name: str, depth: int) -> list[tuple[ForeignKey, "StoredTable"]]:
+        """The foreign keys that lead from a column to one that has a CHECK."""
+        if (name, depth) not in self._leads:
+            found = self._leads[name, depth] = []
+            for key in self.table.foreign_keys if depth else ():
+                table = name in key.columns and reliable_parent(
+                    self.table, key, self._prover.catalog
+                )
+                if table:
+                    parent, target = (
+                        self._prover.stored(table),
+                        key.parent_columns[key.columns.index(name)],
+                    )
+                    is_checked = any(
+                        table.positions[target] in c.positions for _, c in parent._checks
+                    )
+                    if is_checked or parent._checked_parents(target, depth - 1):
+                        found.append((key, parent))
+        return self._leads[name, depth]
 
     def _named(self, names: Sequence[str], row: Number) -> list[Value]:
         return [self.column(row, self.table.positions[name]) for name in names]
@@ -177,6 +207,8 @@ class StoredTable:
             if position in bound.positions:
                 rule = partial(self._passes, check, bound, row)
                 self._facts.about(terms, (name, "check", index, row), rule)
+        for link, parent in self._checked_parents(column.name, _CHASE_DEPTH):
+            self.parent(link, parent, row, terms)
         for index, key in enumerate(self.table.keys):
             if key.columns[:1] == (column.name,) or not key.columns:
                 self._facts.about_known(
