@@ -12,10 +12,13 @@ import pytest
 
 from sqlassay.analysis.bags import same_rows
 from sqlassay.analysis.oracle import EngineOracle
+from sqlassay.plan.bind import plan_query
 from sqlassay.plan.query import PlanError
 from sqlassay.schema.dataset import Dataset, Result, TableRows
+from sqlassay.schema.load import catalog_from_text
 from sqlassay.solver.encoding.concrete import Evaluation
 from sqlassay.solver.session import start_afresh
+from sqlassay.text.sql import Sql
 from tests.plan.cases import FIXTURES, cases
 
 SCRIPT = (FIXTURES / "rows.sql").read_text()
@@ -67,3 +70,9 @@ def check_rows(case, query, engine):
 
 def table_rows(table, result):
     return TableRows(table.name, tuple(column.name for column in table.columns), result.rows)
+
+
+def test_an_aggregate_of_the_schemas_own_groups_the_rows():
+    ddl = "CREATE TABLE t (n int); CREATE AGGREGATE product(int) (sfunc = int4mul, stype = int);"
+    query = plan_query(Sql("SELECT public.product(n) FROM t"), catalog_from_text(ddl, "postgres"))
+    assert [call.name for call in query.plan.input.calls] == ["public.product"]

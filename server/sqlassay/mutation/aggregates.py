@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
+from sqlassay.mutation.comparisons import COMPARISONS
 from sqlassay.mutation.edits import change, put, renaming
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
@@ -20,7 +21,7 @@ from sqlassay.mutation.subject import (
 )
 from sqlassay.plan.notes import scope_of
 from sqlassay.plan.scope import Field, Scope
-from sqlassay.plan.syntax import operator_span, place, window_of
+from sqlassay.plan.syntax import operator_span, place, whole_number, window_of
 from sqlassay.schema.types import NUMBER_KINDS
 from sqlassay.text.sql import Span
 
@@ -45,7 +46,8 @@ def mutate(subject: Subject) -> Iterator[Change]:
         if isinstance(operand, exp.Star | exp.Literal) and call.name == "count":
             yield from _rows_counted(subject, call, operand)
             continue
-        rivals = _ALWAYS.get(call.name, ())
+        is_sign_test = call.name == "sum" and _is_compared_with_zero(call)
+        rivals = () if is_sign_test else _ALWAYS.get(call.name, ())
         if type_of(operand).kind in NUMBER_KINDS and len(call.expressions) == 1:
             rivals += _ON_NUMBERS.get(call.name, ())
         yield from (renaming(call, call.name.upper(), rival) for rival in rivals)
@@ -53,6 +55,12 @@ def mutate(subject: Subject) -> Iterator[Change]:
         field = column_of(operand)
         if call.name == "count" and not call.args.get("distinct") and (not field or field.nullable):
             yield change(f"{subject.quote(call)} becomes COUNT(*)", put(operand, "*"))
+
+
+def _is_compared_with_zero(call: exp.Expr) -> bool:
+    """There AVG and MAX mostly say what SUM says."""
+    test = call.parent
+    return isinstance(test, COMPARISONS) and whole_number(test.expression) == 0
 
 
 def _scope(call: exp.Expr) -> Scope | None:

@@ -13,7 +13,7 @@ from sqlglot import exp
 from sqlassay.mutation.edits import change, put
 from sqlassay.mutation.join_graph import equality, is_inner
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, keeping_name
+from sqlassay.mutation.subject import Subject, holds_a_full_join, keeping_name
 from sqlassay.plan.expressions import Reference
 from sqlassay.plan.notes import field_of, meaning_of, scope_of, shared_columns_of
 from sqlassay.plan.scope import Field, Scope
@@ -31,6 +31,8 @@ def mutate(subject: Subject) -> Iterator[Change]:
     for column in subject.expressions(exp.Column):
         field, scope = field_of(column), scope_of(column)
         if not field or not scope or _is_tied_to_others(column, field, scope):
+            continue
+        if holds_a_full_join(subject, column):
             continue
         rivals = [
             (likeness, rival)

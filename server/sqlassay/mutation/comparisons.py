@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 from sqlglot import exp
 
-from sqlassay.mutation.edits import change, conjuncts, put, renaming
+from sqlassay.mutation.edits import change, put, renaming
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import ORDERED_KINDS, Subject, column_of, type_of
-from sqlassay.plan.syntax import is_negated
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject, column_of, holds_a_full_join, type_of
+from sqlassay.plan.calls import is_aggregate
+from sqlassay.plan.syntax import is_negated, whole_number
 from sqlassay.schema.types import Kind
 
 # Together with the dropped condition, these need a value below, at and above the boundary.
@@ -23,6 +24,8 @@ _RIVALS: dict[type[exp.Expr], tuple[str, ...]] = {
     exp.EQ: ("<>", "<=", ">="),
     exp.NEQ: ("=", "<", ">"),
 }
+_WITH_LESS: dict[type[exp.Expr], str] = {exp.GT: "<>", exp.EQ: "<=", exp.NEQ: ">"}
+"""The rivals that differ only on values below the constant."""
 COMPARISONS = tuple(_RIVALS)
 
 
@@ -30,7 +33,7 @@ def mutate(subject: Subject) -> Iterator[Change]:
     for node in subject.expressions(*COMPARISONS, exp.Between, exp.In):
         if isinstance(node, exp.Between):
             yield from _between(subject, node)
-        elif _holds_a_full_join(subject, node):
+        elif holds_a_full_join(subject, node):
             continue
         elif not isinstance(node, exp.In):
             yield from (renaming(node, subject.operator(node), new) for new in _rivals(node))
@@ -38,15 +41,10 @@ def mutate(subject: Subject) -> Iterator[Change]:
             yield renaming(node, subject.operator(node), "IN" if is_negated(node) else "NOT IN")
 
 
-def _holds_a_full_join(subject: Subject, node: exp.Expr) -> bool:
-    """PostgreSQL runs one only on an equality."""
-    join = node.find_ancestor(exp.Join, exp.Select)
-    is_full = isinstance(join, exp.Join) and join.side == "FULL" and subject.dialect == "postgres"
-    return is_full and join is not None and len(conjuncts(join.args.get("on"))) == 1
-
-
 def _rivals(node: exp.Expr) -> tuple[str, ...]:
     rivals = _RIVALS[type(node)]
+    if _is_least_count(node):
+        rivals = tuple(rival for rival in rivals if rival != _WITH_LESS.get(type(node)))
     if not isinstance(node, exp.EQ | exp.NEQ):
         return rivals
     kinds = {type_of(node.this).kind, type_of(node.expression).kind} - {Kind.UNKNOWN}
@@ -55,6 +53,16 @@ def _rivals(node: exp.Expr) -> tuple[str, ...]:
         return rivals[:1]
     is_join = isinstance(node, exp.EQ) and column_of(node.this) and column_of(node.expression)
     return rivals[1:] if is_join else rivals
+
+
+def _is_least_count(node: exp.Expr) -> bool:
+    """Whether a count is compared with a number that it cannot be below."""
+    call, number = node.this, whole_number(node.expression)
+    if not (is_aggregate(call) and call.name == "count"):
+        return False
+    select = node.find_ancestor(exp.Select)
+    counts_a_group = select is not None and select.args.get("group") and call.find(exp.Star)
+    return number == (1 if counts_a_group else 0)
 
 
 def _between(subject: Subject, node: exp.Between) -> Iterator[Change]:

@@ -48,7 +48,7 @@ def _is_incidental(literal: exp.Literal) -> bool:
     node = _user(literal)
     parent = node.parent
     if isinstance(parent, exp.Anonymous):
-        return parent.name in ("count", "nullif")
+        return parent.name in ("count", "nullif", "if", "iif")
     if isinstance(parent, COMPARISONS) and isinstance(parent.this, exp.Literal):
         return isinstance(parent.expression, exp.Literal)
     # Other families change limits, patterns and the items of lists.

@@ -39,6 +39,7 @@ from sqlassay.plan.syntax import is_limited, is_negated, order_of, own_nodes, pl
 from sqlassay.schema.types import NUMBER_KINDS
 
 _MOST_FILTERS = 3
+_FORMULAS = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Paren, exp.Cast)
 _STRICT_TESTS = (*COMPARISONS, exp.Like, exp.ILike, exp.Between, exp.In)
 
 
@@ -118,28 +119,28 @@ def _is_tested_beside(node: exp.Expr, column: exp.Expr) -> bool:
 
 
 def _zero_for_null(subject: Subject, call: exp.Anonymous) -> Iterator[Change]:
-    whole = whole_call(call)
     if len(call.expressions) != 1 or type_of(call.expressions[0]).kind not in NUMBER_KINDS:
         return
     operand, select = call.expressions[0], call.find_ancestor(exp.Select)
-    has_nulls = any(field.nullable for _, field in columns_in(operand)) and not operand.find(
-        exp.Case
-    )
+    has_nulls = any(field.nullable for use, field in columns_in(operand) if not _is_in_case(use))
     if call.name == "avg" and has_nulls:
         yield change("AVG takes NULL for 0", put(operand, "COALESCE(", operand, ", 0)"))
+    # One NULL makes a whole formula NULL, so that is what gets the default.
+    whole = whole_call(call)
+    while isinstance(whole.parent, _FORMULAS) and type_of(whole.parent).kind in NUMBER_KINDS:
+        whole = whole.parent
+    user = whole.parent
+    is_guarded = isinstance(user, exp.Anonymous) and user.name in ("coalesce", "ifnull")
     may_be_empty = select is not None and not select.args.get("group") and not window_of(call)
-    is_guarded = isinstance(whole.parent, exp.Anonymous) and whole.parent.name in (
-        "coalesce",
-        "ifnull",
-    )
-    if (
-        (has_nulls or may_be_empty)
-        and not is_guarded
-        and not whole.find_ancestor(exp.Having, exp.Order)
-    ):
-        yield change(
-            f"a NULL {call.name.upper()} becomes 0", put(whole, "COALESCE(", whole, ", 0)")
-        )
+    is_shown = not whole.find_ancestor(exp.Having, exp.Order)
+    if (has_nulls or may_be_empty) and is_shown and not is_guarded:
+        description = f"a NULL {subject.quote(whole)} becomes 0"
+        yield change(description, put(whole, "COALESCE(", whole, ", 0)"))
+
+
+def _is_in_case(node: exp.Expr) -> bool:
+    user = node.find_ancestor(exp.Case, exp.Anonymous, exp.Select)
+    return isinstance(user, exp.Case) or (user is not None and user.name in ("if", "iif"))
 
 
 def _filtering_nulls(subject: Subject, select: exp.Select, scope: Scope) -> Iterator[Change]:
@@ -155,7 +156,9 @@ def _filtering_nulls(subject: Subject, select: exp.Select, scope: Scope) -> Iter
     roots = [output_of(key.this) or key.this for key in keys]
     roots += [select.args.get("group"), *select.expressions]
     nodes = own_nodes(*(root for root in roots if isinstance(root, exp.Expr)))
-    fields = [field_of(node) for node in nodes]
+    fields = [
+        field_of(node) for node in nodes if isinstance(node, exp.Column) and not _is_in_case(node)
+    ]
     tested = _tested_fields(select)
     wanted = [f for f in dict.fromkeys(fields) if f and f.nullable and f not in tested]
     for field in [f for f in wanted if f.source in scope.sources][:_MOST_FILTERS]:

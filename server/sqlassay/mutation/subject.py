@@ -84,11 +84,16 @@ class Subject:
     def operator(self, node: exp.Expr) -> str:
         return self.quote(operator_span(node)).upper()
 
+    def written(self, name: str) -> str:
+        """A stored name, quoted as the query quotes its own."""
+        has_backticks = self.dialect == "sqlite" and "`" in self.text
+        return written_name(name, "mysql" if has_backticks else self.dialect)
+
     def name(self, field: Field, qualified: bool = True) -> str:
-        column = written_name(field.name, self.dialect)
+        column = self.written(field.name)
         if not (qualified and field.source and field.source.name):
             return column
-        return f"{written_name(field.source.name, self.dialect)}.{column}"
+        return f"{self.written(field.source.name)}.{column}"
 
     def name_in(self, scope: Scope, field: Field) -> str:
         return self.name(field, qualified=len(scope.sources) > 1)
@@ -101,7 +106,7 @@ class Subject:
         scope = scope_of(select)
         if not scope or not all(source.name for source in sources):
             return None
-        listed = ", ".join(f"{written_name(source.name, self.dialect)}.*" for source in sources)
+        listed = ", ".join(f"{self.written(source.name)}.*" for source in sources)
         if len(scope.fields) != sum(len(source.fields) for source in sources):
             listed = ", ".join(map(self.name, scope.fields))
         return [Edit(place(star), (listed,)) for star in stars]
@@ -237,6 +242,13 @@ def fixed_fields(query: exp.Expr) -> list[Field]:
         if isinstance(test, exp.EQ) and isinstance(test.expression, exp.Literal | exp.Placeholder)
         if (field := column_of(test.this))
     ]
+
+
+def holds_a_full_join(subject: Subject, node: exp.Expr) -> bool:
+    """PostgreSQL runs one only on an equality."""
+    join = node.find_ancestor(exp.Join, exp.Select)
+    is_full = isinstance(join, exp.Join) and join.side == "FULL" and subject.dialect == "postgres"
+    return is_full and join is not None and len(conjuncts(join.args.get("on"))) == 1
 
 
 def keeping_name(node: exp.Expr) -> list[Part]:

@@ -22,7 +22,7 @@ from sqlassay.mutation.join_graph import always_matches, equalities, equality, i
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import Subject, columns_in, from_items, is_only_tested, sources_read
 from sqlassay.plan.notes import shared_columns_of
-from sqlassay.plan.scope import Scope, Source, written_name
+from sqlassay.plan.scope import Scope, Source
 from sqlassay.plan.syntax import is_star, place
 from sqlassay.schema.catalog import ForeignKey, Table
 from sqlassay.text.sql import Span
@@ -71,17 +71,11 @@ def _multiplied(
         return
     if found := _child(subject, item):
         child, key = found
-        dialect = subject.dialect
-        table = ".".join(
-            written_name(part, dialect) for part in child.name if part not in ("", "public")
-        )
-        rows = f"(SELECT {written_name(key.columns[0], dialect)} AS parent_key FROM {table})"
-        parent = ".".join(
-            written_name(part, dialect) for part in (item.name, key.parent_columns[0])
-        )
-        edit = after(
-            end_of(select), f" LEFT JOIN {rows} AS children ON children.parent_key = {parent}"
-        )
+        table = ".".join(subject.written(p) for p in child.name if p not in ("", "public"))
+        rows = f"(SELECT {subject.written(key.columns[0])} AS parent_key FROM {table})"
+        parent = ".".join(map(subject.written, (item.name, key.parent_columns[0])))
+        link = f"children.parent_key = {parent}"
+        edit = after(end_of(select), f" LEFT JOIN {rows} AS children ON {link}")
         yield change(f"a join of {child.name.name} multiplies the rows", edit)
 
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from sqlglot import exp
 
+from sqlassay.plan.calls import with_own_aggregates
 from sqlassay.plan.changes import Parts, inserted, touched
 from sqlassay.plan.coercion import settled
 from sqlassay.plan.expressions import Expression
@@ -32,7 +33,8 @@ _VERBS: dict[type[exp.Expr], typing.Literal["update", "delete", "insert", "view"
 def plan_query(sql: Sql, catalog: Catalog) -> Query:
     """Raises PlanError."""
     try:
-        return _plan(sql, parse_statement(sql, catalog.dialect), catalog)
+        tree = with_own_aggregates(parse_statement(sql, catalog.dialect), catalog)
+        return _plan(sql, tree, catalog)
     except RecursionError:
         raise too_deep() from None
 

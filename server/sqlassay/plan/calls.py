@@ -21,6 +21,7 @@ from sqlassay.plan.names import levels_read, signature
 from sqlassay.plan.relations import Call, Frame, SortKey
 from sqlassay.plan.scope import Scope, WindowCall
 from sqlassay.plan.syntax import own_nodes, place, whole_number, window_of
+from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.types import DECIMAL, FLOAT, INTEGER, TEXT, UNKNOWN, Collation, Kind, SqlType
 
 _SYNONYMS = {"every": "bool_and"}
@@ -33,7 +34,16 @@ def is_aggregate(node: exp.Expr) -> bool:
     if node.name in table.AGGREGATES:
         return node.name not in ("min", "max") or len(node.expressions) == 1
     has_clause = isinstance(node.parent, exp.Filter | exp.WithinGroup) and node.arg_key == "this"
-    return has_clause or bool(node.args.get("distinct") or node.args.get("order"))
+    return has_clause or any(map(node.args.get, ("distinct", "order", "is_own_aggregate")))
+
+
+def with_own_aggregates(tree: exp.Expr, catalog: Catalog) -> exp.Expr:
+    """Mark the calls of aggregates that the schema defines, which look like any other call."""
+    names = {function.name.name for function in catalog.functions if function.is_aggregate}
+    for call in tree.find_all(exp.Anonymous) if names else ():
+        if call.name.rpartition(".")[2] in names:
+            call.set("is_own_aggregate", True)
+    return tree
 
 
 def owner(scope: Scope, node: exp.Expr) -> Scope:

@@ -65,7 +65,7 @@ _OWN: dict[Dialect, dict[str, Result]] = {
             "strpos cardinality array_length array_position array_upper array_lower width_bucket"
             " jsonb_array_length num_nulls num_nonnulls regexp_count gcd lcm levenshtein hashtext",
         ),
-        (DECIMAL, "extract to_number div"),
+        (DECIMAL, "extract to_number div sign"),
         (FLOAT, "date_part cbrt ^ similarity ts_rank ts_rank_cd"),
         (
             BOOLEAN,
@@ -132,7 +132,7 @@ _OWN: dict[Dialect, dict[str, Result]] = {
         (FLOAT, "julianday round mod"),
         (BOOLEAN, "glob json_valid"),
         (BINARY, "unhex zeroblob"),
-        (UNKNOWN, "json_extract ->> min max"),
+        (UNKNOWN, "json_extract ->> min max abs"),
     ),
 }
 _SPACED: dict[str, Result] = {

@@ -260,6 +260,9 @@ def _nullif(scope: Scope, name: str, operands: _Operands) -> Expression | None:
     value, other = operands
     if scope.dialect == "postgres" or isinstance(value, Parameter):
         value = adapted(scope, value, other.type)
+    if scope.dialect == "postgres" and {value.type.kind, other.type.kind} <= NUMBER_KINDS:
+        is_promoted = other.type.kind is not Kind.INTEGER
+        value = unified(scope, (value, other))[0][0] if is_promoted else value
     test = (value, other)
     if scope.dialect == "sqlite":
         test = (without_affinity(value), without_affinity(other))

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from sqlglot import exp
 
-from sqlassay.dialects import Dialect
+from sqlassay.plan.calls import with_own_aggregates
 from sqlassay.plan.notes import note
 from sqlassay.plan.parser import parse_statement
 from sqlassay.plan.query import PlanError
@@ -13,7 +13,7 @@ from sqlassay.plan.relations import Project, Relation, Scan, Values, WorkingTabl
 from sqlassay.plan.scope import CommonTable, Field, Rows, Scope, Source
 from sqlassay.plan.syntax import span_of
 from sqlassay.plan.table_functions import in_from
-from sqlassay.schema.catalog import Table, View
+from sqlassay.schema.catalog import Catalog, Table, View
 from sqlassay.text.sql import Sql
 
 _SYSTEM_SCHEMAS = ("pg_catalog", "information_schema", "performance_schema", "mysql", "sys")
@@ -146,8 +146,8 @@ def _common_table(scope: Scope, common: CommonTable, node: exp.Expr) -> Rows:
 
 
 @lru_cache(maxsize=256)
-def _view_tree(query: str, dialect: Dialect) -> exp.Expr:
-    return parse_statement(Sql(query), dialect)
+def _view_tree(query: str, catalog: Catalog) -> exp.Expr:
+    return with_own_aggregates(parse_statement(Sql(query), catalog.dialect), catalog)
 
 
 def _view(scope: Scope, view: View, node: exp.Expr) -> Rows:
@@ -156,7 +156,7 @@ def _view(scope: Scope, view: View, node: exp.Expr) -> Rows:
         context.views[view.name] = None
         inside = Scope(context, scope.dialect, Sql(view.query), is_users=False)
         try:
-            rows = _shared(inside, _view_tree(view.query, scope.dialect))
+            rows = _shared(inside, _view_tree(view.query, context.catalog))
         except PlanError as error:
             is_limit = error.cause == "limit"
             message = f'in view "{view.name.name}": {error.message}'
