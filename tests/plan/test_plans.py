@@ -19,7 +19,7 @@ from sqlassay.schema.load import catalog_from_text
 from sqlassay.solver.encoding.concrete import Evaluation
 from sqlassay.solver.session import start_afresh
 from sqlassay.text.sql import Sql
-from tests.plan.cases import FIXTURES, cases
+from tests.plan.cases import FIXTURES, Case, cases
 
 SCRIPT = (FIXTURES / "rows.sql").read_text()
 
@@ -76,3 +76,21 @@ def test_an_aggregate_of_the_schemas_own_groups_the_rows():
     ddl = "CREATE TABLE t (n int); CREATE AGGREGATE product(int) (sfunc = int4mul, stype = int);"
     query = plan_query(Sql("SELECT public.product(n) FROM t"), catalog_from_text(ddl, "postgres"))
     assert [call.name for call in query.plan.input.calls] == ["public.product"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("UPDATE users SET age = DEFAULT", "UPDATE users SET name = DEFAULT"),
+        ("UPDATE users SET tags[1] = 'a'", "UPDATE users SET tags[2] = 'a'"),
+        ("DELETE FROM users RETURNING id", "DELETE FROM users RETURNING name"),
+        ("INSERT INTO teams (id) SELECT 1", "INSERT INTO visits (user_id) SELECT 1"),
+    ],
+)
+def test_changes_that_differ_outside_their_plans_have_different_effects(first, second):
+    assert Case("postgres", first).plan().effects != Case("postgres", second).plan().effects
+
+
+def test_a_condition_is_no_part_of_the_effects():
+    first, second = (Case("postgres", f"DELETE FROM users WHERE id = {n}").plan() for n in (1, 2))
+    assert first.effects == second.effects

@@ -1,17 +1,16 @@
 """The way in: text and a Catalog to a plan."""
 
-import typing
 from functools import lru_cache
 
 from sqlglot import exp
 
 from sqlassay.plan.calls import with_own_aggregates
-from sqlassay.plan.changes import Parts, inserted, touched
+from sqlassay.plan.changes import Parts, effects, inserted, touched
 from sqlassay.plan.coercion import settled
 from sqlassay.plan.expressions import Expression
 from sqlassay.plan.parser import parse_expression, parse_statement
 from sqlassay.plan.queries import bind_query, with_common_tables
-from sqlassay.plan.query import ParameterType, PlanError, Query
+from sqlassay.plan.query import ParameterType, PlanError, Query, Verb
 from sqlassay.plan.relations import Relation, Scan
 from sqlassay.plan.scalars import bind_expression
 from sqlassay.plan.scope import Context, Scope, Source
@@ -22,7 +21,7 @@ from sqlassay.schema.catalog import Catalog, Name, Table
 from sqlassay.schema.types import TEXT, Kind, SqlType
 from sqlassay.text.sql import Edit, Span, Sql
 
-_VERBS: dict[type[exp.Expr], typing.Literal["update", "delete", "insert", "view"]] = {
+_VERBS: dict[type[exp.Expr], Verb] = {
     exp.Update: "update",
     exp.Delete: "delete",
     exp.Insert: "insert",
@@ -53,9 +52,8 @@ def _plan(sql: Sql, tree: exp.Expr, catalog: Catalog) -> Query:
         if placeholder.expansion is None
     }
     probe = sql.edited([Edit(Span(0, len(sql.text)), tuple(parts))]) if parts else sql
-    return Query(
-        sql, _VERBS.get(type(tree), "select"), probe, plan, parameters, tree, context.trusted
-    )
+    verb: Verb = _VERBS.get(type(tree), "select")
+    return Query(sql, verb, probe, plan, parameters, tree, context.trusted, effects(tree, sql.text))
 
 
 def _settled_types(context: Context) -> dict[str, ParameterType]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 from sqlglot import exp
 
 from sqlassay.plan.coercion import adapted
 from sqlassay.plan.joins import Joined, cross, from_clause
 from sqlassay.plan.names import find_source
+from sqlassay.plan.notes import field_of
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.relations import Distinct, Relation
 from sqlassay.plan.scope import Field, Scope, Source, written_name
@@ -67,6 +69,8 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
         items.append(Item(name, unwrapped(value), field.expression.type))
         listed += [", ", place(value), f" AS {written_name(name, scope.dialect)}"]
     relation = selected(scope, node, joined.relation, items).relation
+    if _reads_new_values(scope, changes):
+        scope.context.trusted = False
     # A row that several rows of other tables match is still touched once.
     kinds = {column.type.kind for column in relation.columns}
     if len(scope.sources) > 1 and kinds.isdisjoint((Kind.JSON, Kind.OTHER, Kind.ARRAY)):
@@ -80,6 +84,40 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
         if written := node.args.get(clause):
             parts += [" ", place(written)]
     return relation, parts
+
+
+def effects(node: exp.Expr, text: str) -> tuple[str, ...]:
+    """The parts of a statement that matter and that its plan does not show."""
+    if isinstance(node, exp.Insert):
+        opening = node.args.get("with_")
+        start, end = place(node.expression)
+        spans = [Span(place(opening).end if opening else 0, start), Span(end, len(text))]
+    elif isinstance(node, exp.Update | exp.Delete):
+        target = place(node.this.this if isinstance(node.this, exp.Table) else node.this)
+        spans = [Span(place(node).start, target.end)]
+        spans += [place(item) for item in node.expressions if not _is_plain(item)]
+        clause = node.args.get("returning")
+        spans += map(place, clause.expressions if clause else ())
+    else:
+        return ()
+    return tuple(" ".join(span.of(text).split()) for span in spans)
+
+
+def _is_plain(assignment: exp.Expr) -> bool:
+    return isinstance(assignment.this, exp.Column) and not _is_default(assignment.expression)
+
+
+def _is_default(value: exp.Expr) -> bool:
+    return isinstance(value, Operation) and value.this == "default"
+
+
+def _reads_new_values(scope: Scope, changes: list[tuple[Field, exp.Expr]]) -> bool:
+    """MySQL assigns from left to right, so a later value can see an earlier one."""
+    return scope.dialect == "mysql" and any(
+        field_of(column) is earlier
+        for (earlier, _), (_, value) in combinations(changes, 2)
+        for column in value.find_all(exp.Column)
+    )
 
 
 def _assignments(
@@ -102,7 +140,7 @@ def _assignments(
             found = scope.named(fields, scope.key_of(column.this))
             if not found:
                 raise scope.unknown("column", column.this, [field.name for field in fields])
-            if not (isinstance(value, Operation) and value.this == "default"):
+            if not _is_default(value):
                 yield found[0], value
 
 

@@ -10,6 +10,8 @@ from sqlassay.plan.relations import Relation
 from sqlassay.schema.types import SqlType
 from sqlassay.text.sql import Span, Sql
 
+Verb = typing.Literal["select", "update", "delete", "insert", "view"]
+
 
 class PlanError(Exception):
     """The statement has no plan. Only the engine can say whether it is really wrong."""
@@ -40,7 +42,7 @@ class ParameterType:
 @dataclass(frozen=True, eq=False)
 class Query:
     sql: Sql
-    verb: typing.Literal["select", "update", "delete", "insert", "view"]
+    verb: Verb
     probe: Sql
     """What the engine runs: a SELECT of the rows that the statement returns or touches."""
     plan: Relation
@@ -50,3 +52,5 @@ class Query:
     """The syntax tree of `sql`."""
     trusted: bool = True
     """False where the plan is a guess, good for a search but not for a proof."""
+    effects: tuple[str, ...] = ()
+    """The text that decides what a change does, beyond the plan: its target, RETURNING and such."""

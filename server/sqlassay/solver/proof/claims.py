@@ -70,7 +70,7 @@ def _heading(query: Query) -> object:
     columns = query.plan.columns
     if query.verb in ("select", "view"):
         return len(columns)
-    return query.verb, [column.name for column in columns]
+    return query.verb, query.effects, [column.name for column in columns]
 
 
 def _result(plan: Relation, query: int) -> Side:
