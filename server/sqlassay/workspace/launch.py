@@ -30,10 +30,11 @@ _LOW_PRIORITY = 10
 
 def launch(low_priority: bool = False) -> subprocess.Popen[bytes]:
     # In a process group of its own, a worker is spared Ctrl-C and ends in order with its parent.
+    apart: dict[str, Any]
     if sys.platform == "win32":
         flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
         priority = subprocess.BELOW_NORMAL_PRIORITY_CLASS if low_priority else 0
-        apart: dict[str, Any] = {"creationflags": flags | priority}
+        apart = {"creationflags": flags | priority}
     else:
         apart = {"process_group": 0}
     log_level = logging.getLogger("sqlassay").getEffectiveLevel()

@@ -177,7 +177,7 @@ def _paths(value: object, base: Path) -> tuple[Path, ...]:
     items = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(item, str | os.PathLike) and _is_path(str(item)) for item in items):
         raise ValueError("a path or a list of paths, written with /")
-    return tuple(_path(os.fspath(item), base) for item in items)
+    return tuple(_path(str(item), base) for item in items)
 
 
 def _is_path(text: str) -> bool:

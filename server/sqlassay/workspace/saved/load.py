@@ -82,7 +82,7 @@ def _read_folder(paths: Sequence[Path], unsaved: Mapping[Path, str], saved: Save
     marked = {path: text for path in paths if (text := _marked_text(path, unsaved))}
     neighbour = next(filter(None, (_parsed(path, text) for path, text in marked.items())), None)
     for path in paths:
-        text = marked.get(path) or (neighbour and _added_text(path, unsaved, neighbour))
+        text = marked.get(path) or (_added_text(path, unsaved, neighbour) if neighbour else None)
         try:
             if neighbour and path == neighbour.path:
                 saved.files.append(neighbour)
