@@ -3,6 +3,7 @@
 import pytest
 from lsprotocol import types
 
+from sqlassay.lsp.buffer import WORK_AHEAD
 from tests.lsp.editor import LONG_BOOKS, NO_BOOKS, SOLVING, eventually
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
@@ -43,6 +44,21 @@ async def test_only_the_edited_statement_is_solved_again(open_query):
     assert await document.solved() == [first, "Not valid"]
     document.replace(" AND (room", "")
     assert await document.titles() == [first, second]
+
+
+async def test_a_definition_counts_for_the_statements_below_it(open_query):
+    query = "SELECT width FROM box WHERE width < 0;\n"
+    document = open_query(f"{query}CREATE TABLE box (width INT CHECK (width > 0));\n{query * 2}")
+    assert await document.solved() == ["Not valid", "Always empty", "Always empty"]
+    document.replace(" CHECK (width > 0)", "")
+    above, *below = await document.solved()
+    assert above == "Not valid" and all("Mutation coverage" in title for title in below)
+
+
+async def test_more_queries_than_are_queued_at_once_are_all_solved(open_query):
+    count = WORK_AHEAD + 20
+    document = open_query("".join(f"SELECT {number};\n" for number in range(count)))
+    assert len(await document.solved()) == count
 
 
 async def test_marks_follow_a_comment_inside_the_statement(open_query):

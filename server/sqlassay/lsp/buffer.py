@@ -18,7 +18,7 @@ from sqlassay.workspace.saved import SavedFile
 
 DEBOUNCE_SECONDS = 0.1
 _REVIEW_SECONDS = 0.05
-_WORK_AHEAD = 100
+WORK_AHEAD = 100
 """Jobs of each kind to queue: enough to keep the workers busy, and quick to look through."""
 _FOCUSED = {Priority.CHECK: Priority.FOCUSED_CHECK, Priority.KILL_LOOP: Priority.FOCUSED_KILL_LOOP}
 
@@ -160,7 +160,7 @@ class Buffer:
         def require_first(waiting: list[Query], priority: Priority) -> None:
             works = (work for query in waiting if (work := query.advance(scheduler)))
             wanted = (work for work in works if _stage(work) == priority)
-            needs.update(dict.fromkeys(islice(wanted, _WORK_AHEAD), priority))
+            needs.update(dict.fromkeys(islice(wanted, WORK_AHEAD), priority))
 
         # Work whose answer nothing would show is done only for the statement in focus.
         waiting = [query for query in queries if query.report is None]

@@ -23,8 +23,8 @@ from sqlassay.workspace.pool import WorkerPool
 from sqlassay.workspace.saved import Saved, is_saved_text
 from sqlassay.workspace.settings import SETTINGS_FILE, default_jobs, load_settings
 
-_MOST_WORKERS = 3
-"""Each has an engine of its own, and the server runs all day."""
+_MOST_WORKERS = 2
+"""Each, with its engine, may grow to some 250 MB, and the server runs all day."""
 _RELOAD_SECONDS = 3 * DEBOUNCE_SECONDS
 _POLL_SECONDS = 1.0
 _WATCHED_POLL_SECONDS = 5.0
