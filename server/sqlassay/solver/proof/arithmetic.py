@@ -37,7 +37,7 @@ def arithmetic(
     exact = _exact(scalars, operator, left, right, result)
     special = or_(scalars.is_special(left), scalars.is_special(right))
     if exact is None:
-        if scalars.types_hold and {left.type.kind, right.type.kind} <= set(EXACT_KINDS):
+        if scalars.is_exact(left) and scalars.is_exact(right):
             signs = partial(_signs, operator, left.term, right.term, free.term)
             scalars.facts.about([free.term], symbol, lambda: or_(special, signs()))
         return free
@@ -78,7 +78,7 @@ def _makes_null(
     if scalars.types_hold:
         return divides and equal(right.term, 0)
     # SQLite makes NULL of NaN, as from infinity less infinity, and "%" truncates its divisor.
-    is_harmless = not isinstance(right.term, Term) and abs(right.term) >= 1
+    is_harmless = not isinstance(right.term, Term) and not -1 < right.term < 1
     return False if is_harmless else unknown
 
 
@@ -92,7 +92,7 @@ def _exact(
             return None
         exact = _linear(operator, left.term, right.term, whole=True)
         return exact if isinstance(exact, int) and abs(exact) < _SQLITE_INTEGERS else None
-    if kinds <= set(EXACT_KINDS):
+    if scalars.is_exact(left) and scalars.is_exact(right) and result.kind in EXACT_KINDS:
         return _linear(operator, left.term, right.term, whole=Kind.DECIMAL not in kinds)
     # An interval that is not a constant may hold months, whose length varies.
     if kinds <= {Kind.INTERVAL, Kind.INTEGER} and all(constants) and operator == "*":

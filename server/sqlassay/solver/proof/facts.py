@@ -239,7 +239,7 @@ class Refuter:
             return
         fact = rule.settled
         if fact is None:
-            known = Known(lambda group: self._facts.lists.get(group) or self._known.get(group, ()))
+            known = Known(self._items)
             fact = all_of([rule.build(known), *known.extra_facts])
             if known.sizes_read:
                 self._open[rule] = known
@@ -248,6 +248,9 @@ class Refuter:
         if fact not in self._formulas:
             self._formulas[fact] = None
             self._read(fact)
+
+    def _items(self, group: Hashable) -> Sequence[Any]:
+        return self._facts.lists.get(group) or self._known.get(group) or ()
 
     def _read(self, formula: Formula) -> None:
         seen, markers = self._seen, self._facts.markers

@@ -111,7 +111,8 @@ def text_against_number(node: Expression) -> bool | None:
     if not isinstance(node, Function) or node.name not in _ORDERINGS or len(node.operands) != 2:
         return None
     places = [_place_in_sqlite(operand) for operand in node.operands]
-    return bool(_ORDERINGS[node.name](*places)) if set(places) == {0, 1} else None
+    left, right = (place or 0 for place in places)
+    return bool(_ORDERINGS[node.name](left, right)) if set(places) == {0, 1} else None
 
 
 def _place_in_sqlite(operand: Expression) -> int | None:
@@ -137,7 +138,7 @@ def asks_for_the_other_case(node: Like) -> bool:
 
 def rounded(scalars: Scalars, node: Round, operand: Value) -> Value:
     value = scalars.function(f"round {node.mode} {node.digits}", [operand], node.type, operand.null)
-    if not scalars.types_hold or not {operand.type.kind, node.type.kind} <= set(EXACT_KINDS):
+    if not scalars.is_exact(operand) or node.type.kind not in EXACT_KINDS:
         return value
     unit = Fraction(10) ** -node.digits
     error = subtract(value.term, operand.term)

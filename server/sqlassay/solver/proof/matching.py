@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice, permutations, product
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -158,11 +158,15 @@ def _is_within(
     if keeps_marks and not known.sizes_read:
         return prover.facts.refutes(row.holds, not_(at_sight))
     found = prover.facts.fresh("bool")
+
+    def is_found(pinned: Mapping[str, Number], known: Known) -> Formula:
+        return implies(is_among(Picker(pinned, known)), found)
+
     for pinned in (fixed,) if keeps_marks or not fixed else (fixed, {}):
         prover.facts.about_known(
             [found],
             (found, len(pinned)),
-            lambda known, pinned=pinned: implies(is_among(Picker(pinned, known)), found),  # type: ignore[misc]
+            partial(is_found, pinned),
             DENIED,
             makes_rows=True,
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 from sqlassay.plan.expressions import Expression
 from sqlassay.plan.relations import Limit, Relation, SetOperation, SortKey, Window
@@ -56,14 +56,15 @@ class RowWise(Derived[R]):
 
     def _at(self, row: Row) -> tuple[Symbol, Formula]:
         """The functions of a row, and the fact that ties them to the partner's."""
-        if self.partner is None or self._bijection is None:
+        partner = cast("RowWise[Any] | None", self.partner)
+        if partner is None or self._bijection is None:
             return self.symbol.at(*self._identity(row, self._leaves)), True
         own = dict(self._bijection.pairing)
-        if len(own) == len(self.partner._leaves):
-            leaves = [own[leaf] for leaf in self.partner._leaves]
-            return self.partner.symbol.at(*self._identity(row, leaves)), True
+        if len(own) == len(partner._leaves):
+            leaves = [own[leaf] for leaf in partner._leaves]
+            return partner.symbol.at(*self._identity(row, leaves)), True
         other = self._bijection.counterpart(row)
-        return self.partner._at(other)[0], implies(row.holds, other.holds)
+        return partner._at(other)[0], implies(row.holds, other.holds)
 
     def _flag(self, row: Row) -> Formula:
         symbol, tie = self._at(row)
@@ -125,7 +126,8 @@ class Limited(_Sorted[Limit]):
 
     def _bounds(self) -> list[Value | None]:
         offset = None if constant_count(self.node.offset) == 0 else self.node.offset
-        return [part and self._prover.value(part, self.scope) for part in (self.node.count, offset)]
+        parts = (self.node.count, offset)
+        return [self._prover.value(part, self.scope) if part else None for part in parts]
 
     def _apply(self, row: Row) -> Row:
         count = constant_count(self.node.count)
@@ -156,17 +158,21 @@ class Windowed(_Sorted[Window]):
         if mine.frame.end != theirs.frame.end or not self._pair_rows(partner):
             return False
         assert self._bijection
-        reads = (self._prover.reading(parts_of(side.node.call)) for side in (partner, self))
-        if not self._bijection.agrees(*reads, at_sight=False):
+        read, other_read = (
+            self._prover.reading(parts_of(side.node.call)) for side in (partner, self)
+        )
+        if not self._bijection.agrees(read, other_read, at_sight=False):
             return False
         if {mine.frame.start, mine.frame.end} <= {None, 0}:
             same_peers = (mine.frame.unit == "rows") == (theirs.frame.unit == "rows")
             return same_peers or mine.frame.start == mine.frame.end is None or self._has_no_ties()
-        keys = (
+        keys, other_keys = (
             self._prover.reading([k.expression for k in side.node.order])
             for side in (partner, self)
         )
-        return mine.frame == theirs.frame and self._bijection.agrees(*keys, at_sight=False)
+        return mine.frame == theirs.frame and self._bijection.agrees(
+            keys, other_keys, at_sight=False
+        )
 
     def _role(self) -> object:
         sample = self._prover.some_row(self._source, self.scope)

@@ -166,6 +166,12 @@ class Scalars:
             return False
         return not_(between(value.term, -HUGE, HUGE))
 
+    def is_exact(self, value: Value) -> bool:
+        """MySQL's quotients and averages carry hidden digits, which a comparison rounds off."""
+        if value.type.kind is Kind.DECIMAL and self.dialect == "mysql":
+            return not isinstance(value.form, Term)
+        return self.types_hold and value.type.kind in EXACT_KINDS
+
     def convert(self, value: Value, target: SqlType) -> Value:
         source = value.type
         if source is target:
@@ -200,7 +206,7 @@ class Scalars:
         rounded = self.function("convert", [value], target, value.null)
         if self.types_hold and is_single_precision(target):
             return rounded
-        if not isinstance(value.term, Term) and abs(value.term) < HUGE:
+        if not isinstance(value.term, Term) and -HUGE < value.term < HUGE:
             return Value(value.null, simplest(Fraction(float(value.term))), target, FLOAT_FORM)
         if value.type.kind is Kind.DECIMAL and self.types_hold:
             return rounded

@@ -99,8 +99,9 @@ class _Reader:
         self.words.append(str(numbers))
 
     def _read_fields(self, part: object) -> None:
-        self.words.append(type(part).__name__)
-        for name in _field_names(part.__class__):
+        node_class: type = type(part)
+        self.words.append(node_class.__name__)
+        for name in _field_names(node_class):
             self.read(getattr(part, name))
         if isinstance(part, Unknown) or (isinstance(part, Function) and is_volatile(part)):
             self.volatile = True

@@ -97,9 +97,9 @@ class Sites:
             else:
                 yield from self._relation(child, outer, is_joined=isinstance(relation, Filter))
                 place = outer if isinstance(relation, SetOperation) else self._within(outer, child)
-        for child in children(relation):
-            if isinstance(child, Expression):
-                yield from self._expression(child, place, lambda _: True)
+        for part in children(relation):
+            if isinstance(part, Expression):
+                yield from self._expression(part, place, lambda _: True)
         if isinstance(relation, Filter | Join) and relation.condition:
             yield from self._condition(relation.condition, place)
         if isinstance(relation, Aggregate):

@@ -193,7 +193,7 @@ class Summary:
             self._state([value.null], lambda: implies(equal(self._count(), 0), value.null))
 
         def facts() -> Formula:
-            same = True
+            same: Formula = True
             if distinct:
                 all_differ = equal(self._distinct_count(), self._count())
                 same = implies(all_differ, identical(value, self._total(result, distinct=False)))

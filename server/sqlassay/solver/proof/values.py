@@ -120,7 +120,7 @@ def representation(sql_type: SqlType) -> str:
         return f"float {is_single_precision(sql_type)}"
     if domain(sql_type) == OPAQUE:
         return f"{kind.value} {sql_type.text}"
-    return kind.value
+    return str(kind.value)
 
 
 def signature(value: Value) -> str:
