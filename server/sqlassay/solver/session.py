@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from ctypes import byref, c_void_p
 from fractions import Fraction
+from functools import cache
 from typing import Any, Literal
 
 from sqlassay.solver.terms import (
@@ -130,7 +131,14 @@ def start_afresh() -> None:
     """Call before each statement: Z3's choices depend on every term its context has seen."""
     global _current
     _current = None
+    shared_session.cache_clear()
     forget_terms()
+
+
+@cache
+def shared_session(effort: int) -> "Session":
+    """Until the next fresh start, for callers that add nothing outside a `scope`."""
+    return Session(effort)
 
 
 class Session:
@@ -145,6 +153,7 @@ class Session:
         self._z3.Z3_solver_inc_ref(self._handle, self._solver)
         self._model: int | None = None
         self._assumed: dict[int, Formula] = {}
+        self._effort = effort
         self._configure({b"rlimit": effort, b"random_seed": 0, b"ctrl_c": False})
 
     def __del__(self) -> None:
@@ -163,6 +172,12 @@ class Session:
         z3.Z3_solver_set_params(context, self._solver, parameters)
         self._context.raise_on_error()
         z3.Z3_params_dec_ref(context, parameters)
+
+    def allow(self, effort: int) -> None:
+        """For each check from now on."""
+        if effort != self._effort:
+            self._effort = effort
+            self._configure({b"rlimit": effort})
 
     def give_up_after(self, seconds: float) -> None:
         """A backstop for each check, since some of Z3's loops count little effort."""

@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from sqlassay.solver.proof.allowance import CHECK, FRUITLESS_CHECK, STEP, Allowance
-from sqlassay.solver.session import Answer, Session
+from sqlassay.solver.session import Answer, Session, shared_session
 from sqlassay.solver.terms import Formula, Number, Sort, Term, all_of, apply
 
 ASSERTED, DENIED, EITHER = 1, 2, 3
@@ -97,8 +97,8 @@ class Facts:
 
     @cached_property
     def session(self) -> Session:
-        """One for all goals, since starting it costs more than most checks."""
-        return Session(_EFFORT_OF_CHECK)
+        """One for all proofs about a statement, since starting it costs more than most checks."""
+        return shared_session(_EFFORT_OF_CHECK)
 
     def check(self, assumptions: Sequence[Formula], size: int) -> Answer:
         self.allowance.spend(CHECK + size // 2)
