@@ -15,6 +15,8 @@ from sqlassay.schema.dataset import Result
 from sqlassay.solver.proof.claims import proves_equivalent
 from sqlassay.text.sql import Sql
 
+_FEWEST_SAMPLED = 20
+
 
 @dataclass(eq=False)
 class Candidate:
@@ -44,7 +46,10 @@ class Candidate:
     def is_equivalent(self) -> bool:
         self.bench.budget.checkpoint()
         if self.subject and proves_equivalent(
-            self.original, self.subject.query, self.bench.catalog
+            self.original,
+            self.subject.query,
+            self.bench.catalog,
+            checkpoint=self.bench.budget.checkpoint,
         ):
             self.status = "equivalent"
             self.reason = "Proved to return the same rows on every legal database."
@@ -74,7 +79,8 @@ def valid_candidates(
 ) -> tuple[list[Candidate], int | None]:
     """The mutants that the engine accepts, and how many there were if they had to be sampled."""
     mutants = mutants_of(query, bench.catalog)
-    chosen = sample(mutants, limits.MUTANTS_PER_QUERY)
+    affordable = max(_FEWEST_SAMPLED, limits.CHARACTERS_IN_MUTANTS // len(query.sql.text))
+    chosen = sample(mutants, min(affordable, limits.MUTANTS_PER_QUERY))
     candidates = [Candidate(bench, query, mutant) for mutant in chosen]
     probes = {candidate: candidate.probe for candidate in candidates if candidate.probe}
     outcomes = bench.run_on_nothing(specimen, list(probes.values()))

@@ -3,23 +3,28 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from sqlassay.analysis.budget import OutOfTimeError
 from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.ladders import comparison_ladder
 from sqlassay.analysis.results import Comparison
 from sqlassay.analysis.shrinking import shrunk
-from sqlassay.analysis.unsteady import in_steady_order
+from sqlassay.analysis.variety import Variety
+from sqlassay.analysis.witness import Witness, find_witness
 from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import Query
 from sqlassay.schema.dataset import Dataset, Result
-from sqlassay.solver.proof.allowance import THOROUGH
+from sqlassay.solver.proof.allowance import QUICK, THOROUGH, Effort
 from sqlassay.solver.proof.claims import proves_equivalent
-from sqlassay.solver.search.goals import Goal
-from sqlassay.solver.search.search import Search
+from sqlassay.solver.search.search import Miss, Search
 
 _ATTEMPTS = 3
+_PROOFS = {1: QUICK, 2: THOROUGH}
+"""By the rung of the ladder that they precede."""
+_RUNG_BEFORE_EDITING = 1
+_RUNGS_FOR_WITNESS = 6
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,45 @@ class Pair:
         self._as_set = as_set
         self.failure: Failure | None = None
         """The engine's last complaint."""
+        self.is_doubted = False
+        """The solver found a difference that the engine did not confirm."""
 
-    def goal(self, search: Search) -> Goal:
-        return search.difference(self._first.query, self._second.query, as_set=self._as_set)
+    def is_equivalent(self, effort: Effort) -> bool:
+        return proves_equivalent(
+            self._first.query,
+            self._second.query,
+            self._bench.catalog,
+            self._as_set,
+            effort=effort,
+            checkpoint=self._bench.budget.checkpoint,
+        )
+
+    def search(self, search: Search) -> Counterexample | Miss:
+        queries = self._first.query, self._second.query
+        goal = partial(search.difference, *queries, as_set=self._as_set)
+        for attempt in range(_ATTEMPTS):
+            found = search.find(goal, attempt=attempt)
+            if not isinstance(found, Dataset):
+                return found
+            if example := self.confirm(found):
+                return example
+            self.is_doubted = True
+        return "gave up"
+
+    def among_edited_witnesses(self) -> Counterexample | None:
+        """These are larger than the solver can afford, and need no model of any function."""
+        for subject, other in (self._first, self._second), (self._second, self._first):
+            if other.query.parameters.keys() - subject.query.parameters.keys():
+                continue
+            witness = find_witness(self._bench, subject, most_rungs=_RUNGS_FOR_WITNESS)
+            if isinstance(witness, Witness):
+                variety = Variety(self._bench, subject, witness)
+                for _, specimen in chain(
+                    [("", witness.specimen)], variety.first(), variety.further([])
+                ):
+                    if example := self.confirm(specimen.dataset):
+                        return example
+        return None
 
     def confirm(self, dataset: Dataset) -> Counterexample | None:
         specimen = self._bench.specimen(dataset, self._first.query, self._second.query)
@@ -64,32 +105,23 @@ class Pair:
 
 
 def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bool) -> Comparison:
+    """Cheap proofs and small searches come before costly ones."""
     label = bench.engine.label
-    if proves_equivalent(
-        first,
-        second,
-        bench.catalog,
-        as_set,
-        effort=THOROUGH,
-        checkpoint=bench.budget.check_cancelled,
-    ):
-        return Comparison("equivalent", "Proved for every legal database, of any size.", label)
     pair = Pair(bench, first, second, as_set=as_set)
     verdict = Comparison("undecided", "The solver gave up before it found a difference.", label)
-    doubted = False
     try:
-        for bounds in comparison_ladder(bench.clues(first, second), first, second):
+        for rung, bounds in enumerate(comparison_ladder(bench.clues(first, second), first, second)):
+            if rung in _PROOFS and pair.is_equivalent(_PROOFS[rung]):
+                reason = "Proved for every legal database, of any size."
+                return Comparison("equivalent", reason, label)
             search = bench.search(bounds, first, second)
-            for attempt in range(_ATTEMPTS):
-                found = search.find(partial(pair.goal, search), attempt=attempt)
-                if not isinstance(found, Dataset):
-                    break
-                if example := pair.confirm(found):
-                    example = pair.smallest(example)
-                    shown = dataset_report("difference", first, example.specimen, example.expected)
-                    other = in_steady_order(second, example.actual)
-                    return Comparison("different", None, label, shown, other)
-                doubted = True
+            found = pair.search(search)
+            if rung == _RUNG_BEFORE_EDITING and not isinstance(found, Counterexample):
+                found = pair.among_edited_witnesses() or found
+            if isinstance(found, Counterexample):
+                example = pair.smallest(found)
+                shown = dataset_report("difference", first, example.specimen, example.expected)
+                return Comparison("different", None, label, shown, example.actual)
             if found == "none" and not bounds.heavy:
                 verdict = Comparison("indistinguishable", search.no_difference(), label)
     except OutOfTimeError:
@@ -97,7 +129,7 @@ def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bo
         if verdict.verdict == "indistinguishable":
             reason = f"{reason} {verdict.reason}"
         return Comparison("undecided", reason, label, timed_out=True)
-    if doubted:
+    if pair.is_doubted:
         cause = f": {pair.failure.message}" if pair.failure else ""
         reason = f"The engine did not confirm the difference that the solver found{cause}."
         return Comparison("undecided", reason, label)

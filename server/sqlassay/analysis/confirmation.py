@@ -7,12 +7,12 @@ from functools import cached_property
 
 from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
 from sqlassay.analysis.workbench import Specimen, Workbench
-from sqlassay.plan.expressions import Function
+from sqlassay.plan.expressions import Function, Literal
 from sqlassay.plan.query import Query
-from sqlassay.plan.relations import Filter, Join
+from sqlassay.plan.relations import Filter, Join, Limit, Project
 from sqlassay.schema.dataset import Result, Row
 from sqlassay.schema.types import Cell
-from sqlassay.solver.encoding.concrete import can_be_ambiguous
+from sqlassay.solver.encoding.concrete import leaves_a_choice
 from sqlassay.solver.encoding.functions import is_chance
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.encoding.world import TooLargeError
@@ -33,7 +33,21 @@ class Subject:
 
     @cached_property
     def _can_be_ambiguous(self) -> bool:
-        return can_be_ambiguous(self.query.plan, self._bench.catalog)
+        return any(leaves_a_choice(node, self._bench.catalog) for node in self._lineage.nodes)
+
+    @cached_property
+    def _rows_without_choice(self) -> int:
+        """Where only the final LIMIT could cut a tie, a result shorter than it has cut none."""
+        node = self.query.plan
+        while isinstance(node, Project):
+            node = node.input
+        if not isinstance(node, Limit) or node.offset or node.partition:
+            return 0
+        if not isinstance(node.count, Literal) or not isinstance(node.count.value, int):
+            return 0
+        others = (other for other in self._lineage.nodes if other is not node)
+        ambiguous = any(leaves_a_choice(other, self._bench.catalog) for other in others)
+        return 0 if ambiguous else node.count.value
 
     @cached_property
     def filters_by_chance(self) -> bool:
@@ -66,6 +80,8 @@ class Subject:
         stand_in = self._bench.engine.is_stand_in
         if self.filters_by_chance:
             return False
+        if not stand_in and len(result.rows) < self._rows_without_choice:
+            return True
         if not (stand_in or self._can_be_ambiguous):
             return True
         evaluation = self._bench.evaluation(self.query, specimen.dataset)

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from sqlassay.analysis.candidates import Candidate
-from sqlassay.analysis.ladders import kill_ladder
+from sqlassay.analysis.ladders import is_wide, kill_ladder
 from sqlassay.analysis.scoreboard import Scoreboard
 from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness
@@ -16,8 +16,11 @@ from sqlassay.solver.search.goals import Goal
 from sqlassay.solver.search.search import Search
 
 _GOALS_PER_DATASET = 6
+_EFFORT_PER_MUTANT = 800_000
 _MOST_FOILS_SOUGHT = 6
 _MOST_FOILS = 2
+_MORE_BOUNDARIES = 4
+_NEAR_MISSES = ("comparison", "missing-condition", "constant", "string", "case")
 
 
 def kill_mutants(board: Scoreboard, witness: Witness | None) -> None:
@@ -35,15 +38,22 @@ def kill_mutants(board: Scoreboard, witness: Witness | None) -> None:
 def _try_edited_datasets(board: Scoreboard, witness: Witness, bounds: Bounds) -> None:
     bench, query = board.bench, board.subject.query
     board.try_out(witness.specimen, "witness")
-    variety = Variety(board, witness)
-    variety.add_no_rows()
-    variety.add_boundaries()
+    variety = Variety(bench, board.subject, witness)
+    for name, specimen in variety.first():
+        board.try_out(specimen, name)
+    if any(candidate.mutant.kind in _NEAR_MISSES for candidate in board.open):
+        for specimen in variety.more_boundaries(_MORE_BOUNDARIES):
+            board.try_out(specimen)
+
     # Under NOT EXISTS and its like, no edit of the witness makes the row that would rule it out.
     known = len(board.victims)
     loosened = [c for c in board.open if c.mutant.kind == "missing-condition"]
     _hunt_each(board, bench.search(bounds, query), loosened[:_MOST_FOILS_SOUGHT])
     foils = list(board.victims)[known : known + _MOST_FOILS]
-    variety.add_further_themes([specimen.dataset for specimen in foils])
+    for foil in foils:
+        board.keep(foil, "ruled-out")
+    for name, specimen in variety.further([foil.dataset for foil in foils]):
+        board.try_out(specimen, name)
 
 
 def _hunt_each(board: Scoreboard, search: Search, waiting: list[Candidate]) -> None:
@@ -67,7 +77,8 @@ def _ladder(board: Scoreboard, witness: Witness | None) -> list[Bounds]:
         )
         for bounds in kill_ladder(board.bench.clues(query), query)
     ]
-    return list(dict.fromkeys(ladder))
+    # Over many tables, the witness's own bounds are far cheaper, and enough for most mutants.
+    return list(dict.fromkeys([needed, *ladder] if is_wide(query) else ladder))
 
 
 def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Candidate]) -> None:
@@ -88,7 +99,8 @@ def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Can
                 yield partial(search.difference, query, subject.query)
 
     goal = partial(search.difference, query, target.subject.query)
-    found = search.find(goal, islice(further_goals(), _GOALS_PER_DATASET - 1))
+    extras = islice(further_goals(), _GOALS_PER_DATASET - 1)
+    found = search.find(goal, extras, effort=_EFFORT_PER_MUTANT)
     if isinstance(found, Dataset):
         board.try_out(board.bench.specimen(found, query))
         target.status = "undecided"

@@ -26,6 +26,10 @@ def _table_count(*queries: Query) -> int:
     return occurrences([query.plan for query in queries]).total()
 
 
+def is_wide(*queries: Query) -> bool:
+    return _table_count(*queries) > _FEW_TABLES
+
+
 def witness_ladder(query: Query, clues: Clues) -> list[Bounds]:
     ladder = [Bounds(0), Bounds(1, widest_join=_NARROW), Bounds(0, fractions=True), Bounds(1)]
     if clues.reads_clock:
@@ -39,7 +43,7 @@ def comparison_ladder(clues: Clues, *queries: Query) -> list[Bounds]:
     ladder = [Bounds(0), *kill_ladder(clues, *queries)]
     if clues.reads_clock:
         ladder.append(Bounds(1, near_now=True))
-    if _table_count(*queries) <= _FEW_TABLES:
+    if not is_wide(*queries):
         ladder.append(Bounds(3, fractions=True, widest_join=36))
     return ladder
 

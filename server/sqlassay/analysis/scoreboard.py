@@ -10,6 +10,8 @@ from sqlassay.analysis.results import MutantReport
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.schema.dataset import Result
 
+_MOST_CHARACTERS_RUN_AGAIN = 30_000
+
 
 class Scoreboard:
     def __init__(self, bench: Workbench, subject: Subject, candidates: list[Candidate]) -> None:
@@ -28,37 +30,42 @@ class Scoreboard:
         return [candidate for candidate in self.candidates if candidate.is_open]
 
     @property
-    def unproved(self) -> list[Candidate]:
+    def _worth_running(self) -> list[Candidate]:
+        """Of a large query, a mutant's first kill must do."""
+        if sum(len(c.mutant.sql.text) for c in self.candidates) > _MOST_CHARACTERS_RUN_AGAIN:
+            return self.open
         return [candidate for candidate in self.candidates if candidate.status != "equivalent"]
 
     def try_out(self, specimen: Specimen, name: str | None = None) -> None:
         """Run the mutants on a dataset. Keep it if it has a name, or is the first to kill one."""
-        if self.replay(specimen, self.unproved) is None:
+        if name is None and not self._victims(specimen, self.open):
             return
-        if name is None and not any(self._kills(specimen, candidate) for candidate in self.open):
-            return
-        victims = [candidate for candidate in self.unproved if self._kills(specimen, candidate)]
-        self.victims[specimen] = victims
-        if name is not None:
-            self._names[specimen] = name
-        for candidate in victims:
-            candidate.killed = True
+        victims = self._victims(specimen, self._worth_running)
+        if specimen in self.results:
+            self.victims[specimen] = victims
+            if name is not None:
+                self.keep(specimen, name)
+            for candidate in victims:
+                candidate.killed = True
 
-    def replay(self, specimen: Specimen, candidates: Sequence[Candidate]) -> Result | None:
-        """Note where these mutants differ from the query. None if the query itself fails."""
+    def keep(self, specimen: Specimen, name: str) -> None:
+        """Whatever the others kill, since it also guards against mistakes that no mutant makes."""
+        self._names[specimen] = name
+
+    def _victims(self, specimen: Specimen, candidates: Sequence[Candidate]) -> list[Candidate]:
         tried = self._tried.setdefault(specimen, set())
         probes = {c: c.probe for c in candidates if c not in tried and c.probe}
-        if not probes and specimen in self.results:
-            return self.results[specimen]
-        expected, *outcomes = self.bench.run(specimen, [self.subject.query.probe, *probes.values()])
-        if not isinstance(expected, Result):
-            return None
-        tried.update(probes)
-        for candidate, outcome in zip(probes, outcomes, strict=True):
-            if isinstance(outcome, Result) and clearly_differ(expected.rows, outcome.rows):
-                candidate.differences[specimen] = outcome
-        self.results[specimen] = expected
-        return expected
+        if probes or specimen not in self.results:
+            tried.update(probes)
+            queries = [self.subject.query.probe, *probes.values()]
+            expected, *outcomes = self.bench.run(specimen, queries)
+            if not isinstance(expected, Result):
+                return []
+            self.results[specimen] = expected
+            for candidate, outcome in zip(probes, outcomes, strict=True):
+                if isinstance(outcome, Result) and clearly_differ(expected.rows, outcome.rows):
+                    candidate.differences[specimen] = outcome
+        return [candidate for candidate in candidates if self._kills(specimen, candidate)]
 
     def _kills(self, specimen: Specimen, candidate: Candidate) -> bool:
         actual = candidate.differences.get(specimen)

@@ -1,10 +1,10 @@
 """Themed datasets, grown from the witness under the engine's eye."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from sqlassay.analysis.scoreboard import Scoreboard
+from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.witness import Witness
-from sqlassay.analysis.workbench import Specimen
+from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.editing.draft import Draft
 from sqlassay.solver.editing.palette import Palette
@@ -13,106 +13,122 @@ from sqlassay.solver.editing.themes import Edit, Theme, boundaries, decoys, furt
 from sqlassay.solver.encoding.keys import product_degree
 from sqlassay.solver.search.goals import lone_aggregates
 
-_MOST_ROWS_A_TABLE = 10
+_ROWS_A_TABLE = 10
+_MOST_ROWS_IN_SOURCE = 30
 _MOST_COMBINATIONS = 1_000
 _MOST_TRIALS = 6
 _MOST_DECOYS = 14
 
+Named = tuple[str, Specimen]
+
 
 class Variety:
-    def __init__(self, board: Scoreboard, witness: Witness) -> None:
-        bench, query = board.bench, board.subject.query
+    """Each dataset that it yields is legal, and the query's result on it hangs on no tie."""
+
+    def __init__(self, bench: Workbench, subject: Subject, witness: Witness) -> None:
+        query = subject.query
         domains = bench.search(witness.bounds, query).domains
         rules = Rules(bench.catalog, bench.oracle)
-        self._board = board
+        self._bench = bench
+        self._subject = subject
         self._palette = Palette(query.plan, rules, bench.clues(query), domains)
-        self._witness = witness.specimen.dataset
-        degree = max(1, product_degree(query.plan))
-        self._room = min(_MOST_ROWS_A_TABLE, _MOST_COMBINATIONS ** (1 / degree))
+        self._witness = witness
+        self._blank: Result | None = None
+        self._left_over: Sequence[Edit] = ()
 
-    def add_boundaries(self) -> None:
-        self._add(boundaries(self._drafts()))
+        longest = self._start().longest
+        room = max(_ROWS_A_TABLE, longest + 4) if longest <= _MOST_ROWS_IN_SOURCE else 0
+        self._room = min(room, _MOST_COMBINATIONS ** (1 / max(1, product_degree(query.plan))))
 
-    def add_further_themes(self, foils: Sequence[Dataset]) -> None:
+    def first(self) -> Iterator[Named]:
+        # An aggregate gives a row even on no rows, which tells it from ORDER BY with LIMIT.
+        if lone_aggregates(self._subject.query.plan) or self._palette.contests:
+            specimen = self._specimen(self._start(empty=True))
+            self._blank = self._result(specimen)
+            if self._blank:
+                yield "no-rows", specimen
+        theme = boundaries([self._start()])
+        self._left_over = theme.edits
+        for specimen in self.more_boundaries(1):
+            yield theme.name, specimen
+
+    def more_boundaries(self, most: int) -> Iterator[Specimen]:
+        """With the near misses for which earlier datasets had no room."""
+        for _ in range(most):
+            edits = self._left_over
+            specimen, used = self._grown(self._start(), edits)
+            self._left_over = edits[used:]
+            if specimen:
+                yield specimen
+
+    def further(self, foils: Sequence[Dataset]) -> Iterator[Named]:
         """A foil has rows that the query turns down in a way that the witness does not show."""
-        drafts = self._drafts(*foils)
-        if foils:
-            self._add(boundaries(drafts[1:]))
-        for theme in further_themes(drafts):
-            self._add(theme)
-        self._add_decoys()
+        others = [Draft(self._palette, foil) for foil in foils]
+        themes: list[Theme] = [boundaries(others)] if others else []
+        for theme in [*themes, *further_themes([self._start(), *others])]:
+            if specimen := self._grown(self._start(empty=theme.starts_empty), theme.edits)[0]:
+                yield theme.name, specimen
+        yield from self._decoys()
 
-    def _add_decoys(self) -> None:
-        """Where one row is picked, a wrong query shows only if a wrong row would be picked first."""
-        board = self._board
-        draft = Draft(self._palette, self._witness, empty=True)
-        kept: list[Specimen] = []
-        spoilers: list[Specimen] = []
+    def _decoys(self) -> Iterator[Named]:
+        """Where one row is picked, a wrong query shows only if a wrong row would win."""
+        draft = self._start(empty=True)
+        kept: list[tuple[Specimen, Result]] = []
+        spoilers: list[tuple[Specimen, Result]] = []
         for edit in decoys(draft)[:_MOST_DECOYS]:
-            grown, _ = _edited(draft, [edit], self._room)
+            grown, _ = self._edited(draft, [edit])
+            if grown.size > draft.size and (result := self._result(new := self._specimen(grown))):
+                if not result.rows:
+                    spoilers.append((new, result))
+                elif not kept or result == kept[0][1]:
+                    draft = grown
+                    kept.append((new, result))
+        for name, found in ("decoys", kept[1:][-1:]), ("no-match", spoilers[:1]):
+            yield from ((name, s) for s, result in found if self._subject.vouches_for(s, result))
+
+    def _grown(self, draft: Draft, edits: Sequence[Edit]) -> tuple[Specimen | None, int]:
+        """The dataset, and how many edits were tried.
+
+        An edit is left out if it makes the query fail, return nothing, or hang on a tie.
+        """
+        accepted, used = None, 0
+        waiting = [edits]
+        for _ in range(_MOST_TRIALS):
+            if not waiting:
+                break
+            grown, made = self._edited(draft, waiting.pop(0))
+            used = max(used, len(made))
             if grown.size == draft.size:
                 continue
-            specimen = board.bench.specimen(grown.dataset(), board.subject.query)
-            result = board.replay(specimen, ())
-            if result and not result.rows:
-                spoilers.append(specimen)
-            elif result and (not kept or result == board.results[kept[0]]):
-                draft = grown
-                kept.append(specimen)
-        for name, found in ("decoys", kept[1:][-1:]), ("no-match", spoilers[:1]):
-            for specimen in found:
-                if board.subject.vouches_for(specimen, board.results[specimen]):
-                    board.try_out(specimen, name)
+            if self._is_telling(specimen := self._specimen(grown)):
+                draft, accepted = grown, specimen
+            elif len(made) > 1:
+                waiting[:0] = made[: len(made) // 2], made[len(made) // 2 :]
+        return accepted, used
 
-    def add_no_rows(self) -> None:
-        """For a query that could be mistaken for an aggregate, which gives a row even then."""
-        bench, query = self._board.bench, self._board.subject.query
-        if lone_aggregates(query.plan) or self._palette.contests:
-            blank = Dataset((), self._witness.arguments)
-            self._board.try_out(bench.specimen(blank, query), "no-rows")
+    def _edited(self, draft: Draft, edits: Sequence[Edit]) -> tuple[Draft, Sequence[Edit]]:
+        """With as many edits as there is room for, and those that were made."""
+        draft = draft.copy()
+        for count, edit in enumerate(edits):
+            if draft.longest >= self._room:
+                return draft, edits[:count]
+            self._bench.budget.checkpoint()
+            edit(draft)
+        return draft, edits
 
-    def _drafts(self, *foils: Dataset) -> list[Draft]:
-        return [Draft(self._palette, source) for source in (self._witness, *foils)]
+    def _is_telling(self, specimen: Specimen) -> bool:
+        result = self._result(specimen)
+        if result is None or not result.rows:
+            return False
+        is_vacuous = result == self._blank != self._witness.result
+        return not is_vacuous and self._subject.vouches_for(specimen, result)
 
-    def _add(self, theme: Theme) -> None:
-        draft = Draft(self._palette, self._witness, empty=theme.starts_empty)
-        _grow(self._board, theme, draft, self._room)
+    def _start(self, *, empty: bool = False) -> Draft:
+        return Draft(self._palette, self._witness.specimen.dataset, empty=empty)
 
+    def _specimen(self, draft: Draft) -> Specimen:
+        return self._bench.specimen(draft.dataset(), self._subject.query)
 
-def _edited(draft: Draft, edits: Sequence[Edit], room: float) -> tuple[Draft, Sequence[Edit]]:
-    """With as many edits as there is room for, and those that were made."""
-    draft = draft.copy()
-    for count, edit in enumerate(edits):
-        if draft.longest >= room:
-            return draft, edits[:count]
-        edit(draft)
-    return draft, edits
-
-
-def _grow(board: Scoreboard, theme: Theme, draft: Draft, room: float) -> None:
-    """An edit is left out if it makes the query fail, return nothing, or hang on a tie."""
-    bench, subject = board.bench, board.subject
-    accepted = None
-    waiting = [theme.edits]
-    for trial in range(_MOST_TRIALS):
-        if not waiting:
-            break
-        grown, made = _edited(draft, waiting.pop(0), room)
-        if grown.size == draft.size:
-            continue
-        specimen = bench.specimen(grown.dataset(), subject.query)
-        # The first trial mostly succeeds, so the mutants go along with it.
-        result = board.replay(specimen, board.unproved if trial == 0 else ())
-        if result and _shows_rows(board, result) and subject.vouches_for(specimen, result):
-            draft, accepted = grown, specimen
-        elif len(made) > 1:
-            waiting[:0] = made[: len(made) // 2], made[len(made) // 2 :]
-    if accepted:
-        board.try_out(accepted, name=theme.name)
-
-
-def _shows_rows(board: Scoreboard, result: Result) -> bool:
-    """An aggregate of nothing shows none, unless the witness can do no better."""
-    witness, *others = board.victims
-    blank = next((board.results[other] for other in others if not other.script), None)
-    return bool(result.rows) and (result != blank or result == board.results[witness])
+    def _result(self, specimen: Specimen) -> Result | None:
+        (outcome,) = self._bench.run(specimen, [self._subject.query.probe])
+        return outcome if isinstance(outcome, Result) else None

@@ -41,13 +41,15 @@ class NoWitness:
     """Where the engine would not run the query at all."""
 
 
-def find_witness(bench: Workbench, subject: Subject) -> Witness | NoWitness:
+def find_witness(
+    bench: Workbench, subject: Subject, most_rungs: int | None = None
+) -> Witness | NoWitness:
     query = subject.query
     if subject.filters_by_chance:
         return NoWitness("Which rows the query returns depends on chance.")
     doubts: list[str] = []
     most_rows = 0
-    for rung, bounds in enumerate(witness_ladder(query, bench.clues(query))):
+    for rung, bounds in enumerate(witness_ladder(query, bench.clues(query))[:most_rungs]):
         search = bench.search(bounds, query)
         for attempt in range(_ATTEMPTS):
             found = search.find(partial(search.witness, query), attempt=attempt)
@@ -65,7 +67,7 @@ def find_witness(bench: Workbench, subject: Subject) -> Witness | NoWitness:
                 return NoWitness(outcome.message, failure=outcome)
             else:
                 doubts.append(outcome.message)
-        if rung == 0 and proves_empty(query, bench.catalog):
+        if rung == 0 and proves_empty(query, bench.catalog, bench.budget.checkpoint):
             return NoWitness("No legal database gives this query a row.", proved_empty=True)
         if len(doubts) >= _MOST_REFUTED:
             break

@@ -50,8 +50,10 @@ class _Context:
         self.known: dict[Term, int] = {}
         self._numerals: dict[tuple[Constant, Sort], int] = {}
 
-    def __del__(self) -> None:
+    def close(self) -> None:
+        """Frees every solver in it, which the garbage collector would do much later."""
         self.is_open = False
+        self.known.clear()
         self.z3.Z3_del_context(self.handle)
 
     def raise_on_error(self) -> None:
@@ -59,6 +61,8 @@ class _Context:
             raise RuntimeError(f"Z3: {self.z3.Z3_get_error_msg(self.handle, code).decode()}")
 
     def translate(self, root: Formula) -> int:
+        if not self.is_open:
+            raise RuntimeError("A solver outlived its statement.")
         if not isinstance(root, Term):
             return int((self.z3.Z3_mk_true if root else self.z3.Z3_mk_false)(self.handle))
         known = self.known

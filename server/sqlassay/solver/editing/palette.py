@@ -57,7 +57,7 @@ class Palette:
 
     @cached_property
     def contests(self) -> dict[Site, bool]:
-        """Columns that decide which row a LIMIT, MIN or MAX picks, and whether the greatest wins."""
+        """Columns by which a LIMIT, MIN or MAX picks a row, and whether the greatest wins."""
         keys: list[tuple[Expression, bool]] = []
         for node in self._lineage.nodes:
             if isinstance(node, r.Limit):

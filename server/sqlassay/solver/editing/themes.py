@@ -150,7 +150,9 @@ def _add_repeated_island(draft: Draft, changes: dict[Place, Change]) -> None:
 
 
 def _nullable(draft: Draft, table: Table, row: Cells) -> list[str]:
-    known = (name for name, cell in row.items() if cell is not None)
+    # SQLite lets a primary key hold NULL, but nobody means it to.
+    primary = {name for key in table.keys if key.primary for name in key.columns}
+    known = (name for name, cell in row.items() if cell is not None and name not in primary)
     return [name for name in known if None in draft.palette.legal(table, row, name, [None])]
 
 

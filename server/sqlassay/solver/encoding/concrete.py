@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from sqlassay.dialects import TRAITS
 from sqlassay.plan import relations as r
 from sqlassay.plan.expressions import Scalar
-from sqlassay.plan.walk import walk
+from sqlassay.plan.walk import Node
 from sqlassay.schema.catalog import Catalog, Table
 from sqlassay.schema.dataset import Dataset
 from sqlassay.schema.types import Cell
 from sqlassay.solver import terms
 from sqlassay.solver.encoding.aggregates import depends_on_order
 from sqlassay.solver.encoding.encoder import Encoder, generated_cell
+from sqlassay.solver.encoding.keys import unique_keys
 from sqlassay.solver.encoding.values import ONE, Value
+from sqlassay.solver.encoding.windows import RANKINGS, cares_about_ties
 from sqlassay.solver.encoding.world import Oracle, TooLargeError, World
 from sqlassay.solver.session import Session
 from sqlassay.solver.terms import Formula, Term
@@ -55,16 +57,18 @@ class KnownDatabase:
         return [self.world.codes.constant(item) for item in items]
 
 
-def can_be_ambiguous(plan: r.Relation, catalog: Catalog) -> bool:
-    """Whether any of a plan's operators leaves the engine a choice."""
-    for node in walk(plan):
-        if isinstance(node, r.Limit | r.Window):
-            return True
-        if isinstance(node, r.Aggregate) and any(map(depends_on_order, node.calls)):
-            return True
-        if isinstance(node, Scalar) and not TRAITS[catalog.dialect].second_scalar_row_raises:
-            return True
-    return False
+def leaves_a_choice(node: Node, catalog: Catalog) -> bool:
+    """Whether an operator's result can depend on the order in which the engine meets rows."""
+    if isinstance(node, r.Aggregate):
+        return any(map(depends_on_order, node.calls))
+    if isinstance(node, r.Window):
+        return cares_about_ties(node) or (
+            depends_on_order(node.call) and node.call.name not in RANKINGS
+        )
+    if isinstance(node, Scalar):
+        lenient = not TRAITS[catalog.dialect].second_scalar_row_raises
+        return lenient and frozenset() not in unique_keys(node.query)
+    return isinstance(node, r.Limit)
 
 
 class Evaluation:

@@ -20,6 +20,12 @@ from sqlassay.solver.terms import Formula, Number
 _BY_PLACE = frozenset(
     {"row_number", "ntile", "lag", "lead", "first_value", "last_value", "nth_value"}
 )
+RANKINGS = frozenset({"rank", "dense_rank", "percent_rank", "cume_dist"})
+
+
+def cares_about_ties(node: Window) -> bool:
+    bounded = node.frame.start is not None or node.frame.end is not None
+    return node.call.name in _BY_PLACE or (node.frame.unit == "rows" and bounded)
 
 
 class Windowed:
@@ -53,8 +59,7 @@ class Windowed:
     def _sorting(self) -> Sorting:
         node = self._node
         sorting = Sorting(self._scalars, node.order, node.partition, self._scopes)
-        bounded = node.frame.start is not None or node.frame.end is not None
-        if node.call.name in _BY_PLACE or (node.frame.unit == "rows" and bounded):
+        if cares_about_ties(node):
             self._note_ties(sorting)
         return sorting
 

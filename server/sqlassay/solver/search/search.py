@@ -31,6 +31,7 @@ Miss = Literal["none", "gave up"]
 """There is no such dataset within the bounds, or the search did not finish."""
 
 _EFFORT = 2_000_000
+_SHARE_FOR_WISHES = 3
 
 
 def clues_for(queries: Sequence[Query], catalog: Catalog, oracle: Oracle) -> Clues:
@@ -132,7 +133,11 @@ class Search:
         return terms.all_of(terms.not_(slot.present) for slot in slots[1:])
 
     def find(
-        self, goal: Callable[[], Goal], extras: Iterable[Callable[[], Goal]] = (), attempt: int = 0
+        self,
+        goal: Callable[[], Goal],
+        extras: Iterable[Callable[[], Goal]] = (),
+        attempt: int = 0,
+        effort: int = _EFFORT,
     ) -> Dataset | Miss:
         """A dataset that meets a goal, and as many further ones as it can.
 
@@ -148,10 +153,13 @@ class Search:
         session = self.session
         session.add(*self._database.new_constraints())
         held = [first.needed]
+        session.allow(effort)
         answer = session.check(held)
         if answer != "sat":
             self._checkpoint()
             return "none" if answer == "unsat" else "gave up"
+        session.allow(effort // _SHARE_FOR_WISHES)
+        constraints_met = True
         for extra in extras:
             self._checkpoint()
             try:
@@ -159,10 +167,15 @@ class Search:
             except TooLargeError:
                 continue
             if needed is not False:
-                session.add(*self._database.new_constraints())
+                constraints = self._database.new_constraints()
+                session.add(*constraints)
+                constraints_met &= not constraints
                 if session.check([*held, needed]) == "sat":
                     held.append(needed)
-        if session.check(held) != "sat":
+                    constraints_met = True
+        # A goal that failed may have brought in columns of which the last model knows nothing.
+        session.add(*(constraints := self._database.new_constraints()))
+        if (constraints or not constraints_met) and session.check(held) != "sat":
             return "gave up"
 
         with session.scope():
