@@ -31,13 +31,15 @@ def _quoted(quote: str, backslashes: bool = False) -> str:
     return f"{quote}{plain}{repeated(escape + plain)}{quote}"
 
 
-_LETTER = r"A-Za-z_\u00a1-\u1fff\u2070-\u2fff\u3001-\ufefe\uff00-\U0010ffff"
-WORD = rf"[{_LETTER}][{_LETTER}0-9$]*+"
+# Listing what is no letter compiles many times faster than listing the letters.
+_NEVER_IN_A_WORD = r"\x00-#%-/:-@\[-^`{-\xa0\u2000-\u206f\u3000\ufeff"
+_LETTER = rf"[^{_NEVER_IN_A_WORD}0-9$]"
+WORD = rf"{_LETTER}[^{_NEVER_IN_A_WORD}]*+"
 _WORD_AFTER_DIGITS = rf"(?!0[xb][0-9A-Fa-f]+\b|[0-9]+[eE][-+]?[0-9])[0-9]++{WORD}"
 SPACE = r"[\s\ufeff\u200b\x00\x1a]"
 _TEMPLATE = r"\{\{[\s\S]{0,4000}?\}\}|\{%[\s\S]{0,4000}?%\}|\{#[\s\S]{0,4000}?#\}"
 _NUMBER = r"0[xX][0-9A-Fa-f]+|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_DOLLAR_TAG = rf"\$(?:[{_LETTER}][{_LETTER}0-9]*+)?\$"
+_DOLLAR_TAG = rf"\$(?:{_LETTER}[^{_NEVER_IN_A_WORD}$]*+)?\$"
 _STRINGS: dict[Dialect, str] = {
     "postgres": "[eE]" + _quoted("'", True) + "|(?:[nNbBxX]|[uU]&)?" + _quoted("'")
     + rf"|(?P<tag>{_DOLLAR_TAG})[\s\S]*?(?P=tag)",
