@@ -60,3 +60,12 @@ def test_a_sample_keeps_the_order_and_every_family():
     assert chosen == [mutant for mutant in mutants if mutant in chosen]
     assert {mutant.kind for mutant in chosen} == {mutant.kind for mutant in mutants}
     assert sample(mutants, len(mutants) + 1) == mutants
+
+
+def test_a_very_long_query_gets_fewer_mutants():
+    def count(conditions):
+        case = Case("postgres", "SELECT id FROM users WHERE " + " OR ".join(conditions))
+        return len(mutants_of(case.plan(), case.catalog))
+
+    conditions = [f"age > {n}" for n in range(2000)]
+    assert 0 < count(conditions) < count(conditions[:100])

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from sqlassay import limits
 from sqlassay.mutation import (
     aggregates,
     arithmetic,
@@ -72,7 +71,7 @@ def mutants_of(query: Query, catalog: Catalog) -> list[Mutant]:
     seen = {query.sql.text}
     mutants = []
     for kind, mutate in FAMILIES:
-        for change in islice(mutate(subject), limits.MUTANTS_PER_QUERY):
+        for change in islice(mutate(subject), subject.share):
             whole = everywhere(change, repeated, subject.text)
             mutant = whole and whole.applied(query.sql, kind)
             if mutant and mutant.sql.text not in seen:

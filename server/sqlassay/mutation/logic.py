@@ -22,7 +22,8 @@ _MOST_SWAPS = 2
 
 def mutate(subject: Subject) -> Iterator[Change]:
     for node in subject.expressions(exp.And, exp.Or, exp.Not):
-        if isinstance(node.parent, exp.Join) and node.parent.side == "FULL":
+        join = node.find_ancestor(exp.Join, exp.Select)
+        if isinstance(join, exp.Join) and join.side == "FULL":
             continue  # PostgreSQL needs an equality that always applies there.
         if not isinstance(node, exp.Not):
             yield from _connectives(node)

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from sqlglot import exp
 
+from sqlassay import limits
 from sqlassay.dialects import Dialect
 from sqlassay.mutation.edits import Part, conjuncts, where_of
 from sqlassay.plan.notes import field_of, meaning_of, scope_of, source_of
@@ -20,6 +21,9 @@ _Node = TypeVar("_Node", bound=exp.Expr)
 ORDERED_KINDS = NUMBER_KINDS | TEMPORAL_KINDS | {Kind.TEXT, Kind.ENUM}
 """Those that every engine can sort, and take the MIN and MAX of."""
 LARGEST_LIMIT = 10
+_CHARACTERS_PER_FAMILY = 1_000_000
+_SITES = 3
+"""How many places are looked at for each mutant of a family's share."""
 _LONGEST_QUOTE = 48
 _STATEMENTS = (exp.Select, exp.Update, exp.Delete)
 
@@ -36,6 +40,11 @@ class Subject:
     @property
     def text(self) -> str:
         return self.query.sql.text
+
+    @property
+    def share(self) -> int:
+        """The most mutants that a family may make. Each costs time for the whole of the text."""
+        return max(1, min(limits.MUTANTS_PER_QUERY, _CHARACTERS_PER_FAMILY // len(self.text)))
 
     @cached_property
     def _nodes(self) -> list[exp.Expr]:
@@ -56,7 +65,7 @@ class Subject:
         """Those that can change the result, parents first."""
         if not any(issubclass(present, kinds) for present in self._kinds):
             return []
-        return [node for node in self._nodes if isinstance(node, kinds)]
+        return [node for node in self._nodes if isinstance(node, kinds)][: _SITES * self.share]
 
     def expressions(self, *kinds: type[_Node]) -> list[_Node]:
         """As `nodes`, but not within the repetition of a GROUP BY key."""
