@@ -1,12 +1,12 @@
 """Smaller datasets that still do their job."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Catalog, Name
 from sqlassay.schema.dataset import Dataset, Row, TableRows
 
-_MOST_ROWS_TRIED = 40
+_MOST_ROWS_TRIED = 150
 
 
 def _is_referenced(catalog: Catalog, dataset: Dataset, table: TableRows, row: Row) -> bool:
@@ -32,19 +32,14 @@ def _without(dataset: Dataset, name: Name, position: int) -> Dataset:
     return replace(dataset, tables=tuple(table for table in tables if table.rows))
 
 
-def one_row_fewer(catalog: Catalog, dataset: Dataset) -> Iterator[Dataset]:
-    """Without each row in turn that no other row refers to."""
-    for table in dataset.tables:
-        for position in reversed(range(len(table.rows))):
-            if not _is_referenced(catalog, dataset, table, table.rows[position]):
-                yield _without(dataset, table.table, position)
-
-
 def shrunk(catalog: Catalog, dataset: Dataset, still_serves: Callable[[Dataset], bool]) -> Dataset:
     """Drop rows until none can go. A large dataset is large because the query counts its rows."""
-    while dataset.size <= _MOST_ROWS_TRIED:
-        smaller = next(filter(still_serves, one_row_fewer(catalog, dataset)), None)
-        if smaller is None:
-            break
-        dataset = smaller
+    size = dataset.size + 1
+    while dataset.size < size <= _MOST_ROWS_TRIED + 1:
+        size = dataset.size
+        for table in dataset.tables:
+            for position in reversed(range(len(table.rows))):
+                if not _is_referenced(catalog, dataset, table, table.rows[position]):
+                    smaller = _without(dataset, table.table, position)
+                    dataset = smaller if still_serves(smaller) else dataset
     return dataset

@@ -134,6 +134,8 @@ _current: _Context | None = None
 def start_afresh() -> None:
     """Call before each statement: Z3's choices depend on every term its context has seen."""
     global _current
+    if _current:
+        _current.close()
     _current = None
     shared_session.cache_clear()
     forget_terms()
@@ -161,7 +163,6 @@ class Session:
         self._configure({b"rlimit": effort, b"random_seed": 0, b"ctrl_c": False})
 
     def __del__(self) -> None:
-        # The garbage collector finalises a cycle in any order, so the context may be gone.
         if self._context.is_open:
             self._drop_model()
             self._z3.Z3_solver_dec_ref(self._handle, self._solver)
