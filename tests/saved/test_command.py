@@ -5,8 +5,11 @@ from xml.etree import ElementTree
 
 import pytest
 
+from sqlassay.analysis.results import QueryReport
+from sqlassay.cli.saved_run import QueryRun, SavedRun
 from sqlassay.workspace.saved import parse_saved
 from tests.cli.harness import THICK
+from tests.saved.builders import mutant
 
 FOLDER = Path("sqlassay-tests/q/thick")
 QUERIES = f"-- name: thick\n{THICK};\n"
@@ -122,6 +125,13 @@ def test_a_column_that_is_not_compared_kills_nothing(tested):
     assert not any("pages - 2" in sql for sql in survivors())
     tested.edit(FOLDER / "mine.sql", "| 303 |", "| * |")
     assert any("pages - 2" in sql for sql in survivors())
+
+
+def test_a_query_whose_mutants_were_never_listed_cannot_meet_a_minimum():
+    covered = QueryReport(THICK, "witnessed", mutants=(mutant(THICK, ">", "<"),))
+    cut_short = QueryReport(THICK, "witnessed", timed_out=True)
+    run = SavedRun([], [], 50, [QueryRun(None, [], each) for each in (covered, cut_short)])
+    assert "could not be measured" in run.shortfall
 
 
 def test_finding_no_tests_is_no_success(project):

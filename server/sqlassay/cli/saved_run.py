@@ -38,7 +38,10 @@ class SavedRun:
 
     @property
     def percent(self) -> float | None:
-        """Rounded down, so that 100 means all."""
+        """Rounded down, so that 100 means all. None where it is not known what all is."""
+        reports = (each.coverage for each in self.queries if each.coverage)
+        if any(report.timed_out and not report.mutants for report in reports):
+            return None
         if self.killable:
             return 1000 * self.killed // self.killable / 10
         statuses = {each.coverage and each.coverage.status for each in self.queries}

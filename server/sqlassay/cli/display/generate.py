@@ -8,7 +8,7 @@ from sqlassay.cli.diagnostics import place_of
 from sqlassay.cli.display.rows import result_grid, show_dataset
 from sqlassay.cli.display.schemas import show_found_schemas
 from sqlassay.cli.display.screen import heading, joined, say, symbol
-from sqlassay.cli.display.sql import mutant_line, show_excerpt, show_query
+from sqlassay.cli.display.sql import show_excerpt, show_mutant, show_query
 from sqlassay.cli.saved_run import survivors
 from sqlassay.cli.terminal import counted
 from sqlassay.report.wording import coverage_text
@@ -39,7 +39,8 @@ def show_report(query: FileQuery, report: QueryReport, saved: SavePlan | None) -
     _show_unkilled("Survivors", "yellow", report.sql, survivors(report))
     _show_unkilled("Proved equivalent, so not counted", "", report.sql, proved)
     if report.status == "witnessed":
-        style = "bold green" if report.killed == report.killable else "bold yellow"
+        is_covered = report.killed == report.killable and not report.timed_out
+        style = "bold green" if is_covered else "bold yellow"
         engine = report.engine and f"confirmed on {report.engine}"
         say((joined(*coverage_text(report).split(" · "), engine), style), depth=1)
     if report.timed_out:
@@ -52,7 +53,11 @@ def show_report(query: FileQuery, report: QueryReport, saved: SavePlan | None) -
 
 def _show_reason(query: FileQuery, report: QueryReport) -> None:
     style = _STYLES[report.status]
-    say((f"{coverage_text(report)}. ", style), report.reason or "", depth=1)
+    headline, reason = coverage_text(report), report.reason or ""
+    if reason.startswith(" ".join(headline.split()[:2])):
+        say((reason, style), depth=1)
+    else:
+        say((f"{headline}. ", style), reason, depth=1)
     if report.span and report.span != Span(0, len(report.sql)):
         at = place_of(query, report.span)
         say((f"{at.path}:{at.line}:{at.column}", "dim"), depth=1)
@@ -65,11 +70,13 @@ def _show_dataset(report: QueryReport, dataset: DatasetReport) -> None:
     killed = [mutant for mutant in report.mutants if dataset.name in mutant.killed_by]
     first = [mutant for mutant in killed if mutant.killed_by[0] == dataset.name]
     kills = f" kills {counted(len(killed), 'mutant')}" if killed else ""
+    if killed and not first:
+        kills += ", none of them new"
     say((f"Dataset {dataset.name}", "bold blue"), kills, depth=1)
     show_dataset(dataset, [result_grid("returns", dataset.result)], depth=2)
     for mutant in first:
-        say((symbol("✓ ", "+ "), "green"), mutant_line(report.sql, mutant), depth=2)
-    if len(first) < len(killed):
+        show_mutant((symbol("✓ ", "+ "), "green"), report.sql, mutant, depth=2)
+    if 0 < len(first) < len(killed):
         say((f"and {len(killed) - len(first)} that an earlier dataset kills too", "dim"), depth=2)
     say()
 
@@ -81,7 +88,7 @@ def _show_unkilled(title: str, style: str, sql: str, mutants: Sequence[MutantRep
     for reason in dict.fromkeys(mutant.reason for mutant in mutants):
         for mutant in (each for each in mutants if each.reason == reason):
             mark = symbol("≡ ", "~ ") if mutant.status == "equivalent" else "? "
-            say((mark, style), mutant_line(sql, mutant), depth=2)
+            show_mutant((mark, style), sql, mutant, depth=2)
         if reason:
             say((reason, "italic"), depth=3)
     say()

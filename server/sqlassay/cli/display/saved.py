@@ -4,7 +4,7 @@ from collections import Counter
 
 from sqlassay.analysis.results import QueryReport
 from sqlassay.cli.display.screen import joined, say
-from sqlassay.cli.display.sql import mutant_line
+from sqlassay.cli.display.sql import show_mutant
 from sqlassay.cli.saved_run import QueryRun, SavedRun, survivors
 from sqlassay.cli.terminal import counted
 from sqlassay.workspace.saved import Outcome
@@ -47,7 +47,7 @@ def _show_outcome(outcome: Outcome) -> None:
 def _show_survivors(report: QueryReport) -> None:
     alive = survivors(report)
     for mutant in alive[:_LISTED_SURVIVORS]:
-        say(("survives: ", "yellow"), mutant_line(report.sql, mutant), depth=3)
+        show_mutant(("survives: ", "yellow"), report.sql, mutant, depth=3)
     if len(alive) > _LISTED_SURVIVORS:
         say((f"and {len(alive) - _LISTED_SURVIVORS} more", "dim"), depth=3)
     if report.timed_out:
@@ -67,7 +67,7 @@ def show_summary(run: SavedRun) -> None:
     parts = ", ".join(f"{counts[key]} {text}" for key, text in _TOTALS.items() if counts[key])
     style = "bold green" if run.passed else "bold red"
     say((f"{counted(counts.total(), 'dataset')}: {parts}", style))
-    if run.killable:
+    if run.killable and run.percent is not None:
         say(f"Mutation coverage {run.killed}/{run.killable} ({run.percent:g}%)")
     if run.shortfall:
         say((run.shortfall, "bold red"))

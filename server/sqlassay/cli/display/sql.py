@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from sqlassay.analysis.results import MutantReport
-from sqlassay.cli.display.screen import plain, room, say, shortened, symbol
+from sqlassay.cli.display.screen import room, say, shortened, symbol
 from sqlassay.cli.terminal import printable
 from sqlassay.schema.catalog import Origin
 from sqlassay.text.tokens import tokens
@@ -20,6 +20,7 @@ _LEAD_IN = 30
 _DESCRIPTION = 36
 _FRAGMENT = 36
 _AROUND = 22
+_LEAST_CONTEXT = 20
 _BLANKS = re.compile(r"\s+")
 _STYLES = {"string": "green", "number": "magenta", "comment": "dim"}
 
@@ -63,21 +64,23 @@ def _window(line: str, start: int, end: int, width: int) -> tuple[str, str, str]
     return before, marked, shortened(after, width - len(before) - len(marked))
 
 
-def mutant_line(sql: str, mutant: MutantReport) -> Text:
-    """The mistake, then the mutant around the place where it stands."""
+def show_mutant(mark: tuple[str, str], sql: str, mutant: MutantReport, depth: int) -> None:
+    """The mistake, then as much of the mutant around its place as the line has room for."""
     start, end = mutant.span
     before = sql[sql.rfind("\n", 0, start) + 1 : start].lstrip()
     after = sql[end:].partition("\n")[0].rstrip()
     before, new, after = (_BLANKS.sub(" ", part) for part in (before, mutant.replacement, after))
     description = _BLANKS.sub(" ", mutant.description)
-    if not new.strip():  # What is left around a gap says nothing.
-        return plain(description)
-    return plain(
-        description.ljust(_DESCRIPTION),
-        (f"  {_tail(before, _AROUND)}", "dim"),
-        (shortened(new, _FRAGMENT), "cyan"),
-        (shortened(after, _AROUND), "dim"),
-    )
+    label = f"{description.ljust(_DESCRIPTION)}  "
+    width = room(depth) - cell_len(mark[0] + label) - 1
+    if not new.strip() or width < _LEAST_CONTEXT:  # What is left around a gap says nothing.
+        say(mark, description, depth=depth)
+        return
+    if len(new) > (most := min(_FRAGMENT, width * 2 // 3)):
+        new, after = shortened(new, most), ""
+    before = _tail(before, min(_AROUND, max((width - len(new)) // 2, width - len(new + after))))
+    after = shortened(after, min(_AROUND, width - len(before + new)))
+    say(mark, label, (before, "dim"), (new, "cyan"), (after, "dim"), depth=depth)
 
 
 def _tail(text: str, length: int) -> str:
