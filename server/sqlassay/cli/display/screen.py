@@ -1,10 +1,12 @@
-"""The one console. All that it prints goes through `plain`, so data is never markup or escapes."""
+"""The one console. All that it prints is made `printable`, so data is never markup or escapes."""
 
 import sys
+from collections.abc import Iterable
 from functools import cache
 
-from rich.console import Console, RenderableType
+from rich.console import Console
 from rich.segment import Segment, Segments
+from rich.style import Style
 from rich.text import Text
 
 from sqlassay.cli.terminal import printable
@@ -15,6 +17,8 @@ _INDENT = 2
 
 Piece = str | tuple[str, str] | Text
 """Text, perhaps with a style."""
+Line = list[tuple[str, str]]
+"""Texts with their styles, laid out already."""
 
 
 class _Console(Console):
@@ -49,14 +53,11 @@ def say(*pieces: Piece, depth: int = 0) -> None:
     console().print(plain(" " * _INDENT * depth, *pieces), soft_wrap=True)
 
 
-def draw(renderable: RenderableType, depth: int = 0) -> None:
-    """Without the blanks that would fill each line to the edge."""
-    options = console().options.update_width(room(depth))
+def draw(lines: Iterable[Line], depth: int = 0) -> None:
     drawn: list[Segment] = []
-    for line in console().render_lines(renderable, options, pad=False):
-        while line and not line[-1].text.strip():
-            line.pop()
-        drawn += [Segment(" " * _INDENT * depth), *line, Segment.line()]
+    for line in lines:
+        pieces = (Segment(printable(text), Style.parse(style)) for text, style in line)
+        drawn += [Segment(" " * _INDENT * depth), *pieces, Segment.line()]
     console().print(Segments(drawn), crop=False)
 
 
