@@ -24,7 +24,7 @@ from tests.plan.cases import FIXTURES, Case, cases
 SCRIPT = (FIXTURES / "rows.sql").read_text()
 
 
-@pytest.mark.parametrize("case", cases())
+@pytest.mark.parametrize("case", [*cases()])
 def test_fixture(engines, case):
     if case.expects("error"):
         check_error(case)
