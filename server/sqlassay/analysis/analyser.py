@@ -37,6 +37,7 @@ from sqlassay.plan.query import PlanError, Query
 from sqlassay.schema.catalog import Catalog
 from sqlassay.text.placeholders import find_placeholders
 
+_LEAST_SECONDS_FOR_PROOFS = 1.0
 _REJECTIONS = ("syntax", "unknown-name", "invalid")
 
 
@@ -69,13 +70,16 @@ class Analyser:
         report, subject = opening.report, opening.subject
         if opening.refusal or subject is None:
             return CheckReport(report, (opening.refusal.finding(),) if opening.refusal else ())
-        has_witness = opening.witness is not None
-        findings = proved_findings(
-            subject.query,
-            self._catalog,
-            has_witness=has_witness,
-            checkpoint=bench.budget.check_cancelled,
-        )
+        findings: list[Finding] = []
+        with suppress(OutOfTimeError):
+            # A search that used up the time must not cost the proof that would explain why.
+            seconds = max(bench.budget.left, min(self._timeout, _LEAST_SECONDS_FOR_PROOFS))
+            findings += proved_findings(
+                subject.query,
+                self._catalog,
+                has_witness=opening.witness is not None,
+                checkpoint=Budget(seconds, self._should_stop).checkpoint,
+            )
         if opening.witness:
             with suppress(OutOfTimeError):
                 for finding in hazard_findings(bench, subject.query, opening.witness.bounds):

@@ -18,6 +18,10 @@ class Budget:
         self._deadline = time.monotonic() + seconds
         self._should_stop = should_stop
 
+    @property
+    def left(self) -> float:
+        return self._deadline - time.monotonic()
+
     def check_cancelled(self) -> None:
         if self._should_stop():
             raise CancelledError
@@ -25,7 +29,6 @@ class Budget:
     def checkpoint(self) -> float:
         """The seconds that are left."""
         self.check_cancelled()
-        left = self._deadline - time.monotonic()
-        if left < 0:
+        if (left := self.left) < 0:
             raise OutOfTimeError
         return left

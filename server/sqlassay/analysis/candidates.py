@@ -6,6 +6,7 @@ from functools import cached_property
 from sqlassay import limits
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.results import MutantReport, MutantStatus
+from sqlassay.analysis.unsteady import in_steady_order
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.mutation.families import mutants_of, sample
 from sqlassay.mutation.mutant import Mutant
@@ -69,7 +70,7 @@ class Candidate:
             replacement=mutant.replacement,
             status="killed" if kills else self.status,
             killed_by=tuple(kills),
-            results=kills,
+            results={name: in_steady_order(self.original, r) for name, r in kills.items()},
             reason=None if kills else self.reason,
         )
 

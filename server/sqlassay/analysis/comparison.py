@@ -18,6 +18,8 @@ from sqlassay.plan.query import Query
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.proof.allowance import QUICK, THOROUGH, Effort
 from sqlassay.solver.proof.claims import proves_equivalent
+from sqlassay.solver.search.bounds import Bounds
+from sqlassay.solver.search.goals import hangs_on_a_tie
 from sqlassay.solver.search.search import Miss, Search
 
 _ATTEMPTS = 3
@@ -25,6 +27,10 @@ _PROOFS = {1: QUICK, 2: THOROUGH}
 """By the rung of the ladder that they precede."""
 _RUNG_BEFORE_EDITING = 1
 _RUNGS_FOR_WITNESS = 6
+_SAME_BUT_FOR_TIES = (
+    "Proved to allow the same results. But the engine may have a choice, as among rows that tie, "
+    "and need not make the same one for both."
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,13 @@ class Pair:
             effort=effort,
             checkpoint=self._bench.budget.checkpoint,
         )
+
+    def may_break_ties_differently(self) -> bool:
+        first, second = self._first.query, self._second.query
+        if not self._first.can_be_ambiguous or first.sql.text.split() == second.sql.text.split():
+            return False
+        search = self._bench.search(Bounds(1), first)
+        return search.find(lambda: hangs_on_a_tie(search.encoder(first))) != "none"
 
     def search(self, search: Search) -> Counterexample | Miss:
         queries = self._first.query, self._second.query
@@ -112,6 +125,8 @@ def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bo
     try:
         for rung, bounds in enumerate(comparison_ladder(bench.clues(first, second), first, second)):
             if rung in _PROOFS and pair.is_equivalent(_PROOFS[rung]):
+                if pair.may_break_ties_differently():
+                    return Comparison("indistinguishable", _SAME_BUT_FOR_TIES, label)
                 reason = "Proved for every legal database, of any size."
                 return Comparison("equivalent", reason, label)
             search = bench.search(bounds, first, second)

@@ -12,7 +12,7 @@ from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Filter, Join, Limit, Project
 from sqlassay.schema.dataset import Result, Row
 from sqlassay.schema.types import Cell
-from sqlassay.solver.encoding.concrete import leaves_a_choice
+from sqlassay.solver.encoding.concrete import differ_whatever_is_picked, leaves_a_choice
 from sqlassay.solver.encoding.functions import is_chance
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.encoding.world import TooLargeError
@@ -32,7 +32,7 @@ class Subject:
         self._verdicts: dict[Specimen, bool] = {}
 
     @cached_property
-    def _can_be_ambiguous(self) -> bool:
+    def can_be_ambiguous(self) -> bool:
         return any(leaves_a_choice(node, self._bench.catalog) for node in self._lineage.nodes)
 
     @cached_property
@@ -76,16 +76,30 @@ class Subject:
             self._verdicts[specimen] = self._vouches_for(specimen, result)
         return self._verdicts[specimen]
 
+    def differs_whatever_is_picked(
+        self, other: "Subject", specimen: Specimen, *, as_set: bool
+    ) -> bool:
+        """The encoding says so. The caller has seen the engine's own pick differ."""
+        bench, nodes = self._bench, [*self._lineage.nodes, *other._lineage.nodes]
+        if bench.engine.is_stand_in or any(is_chance(n) or _reads_clock(n) for n in nodes):
+            return False
+        if not (self.query.trusted and other.query.trusted) or bench.catalog.dialect == "postgres":
+            return False
+        plans = self.query.plan, other.query.plan
+        return differ_whatever_is_picked(
+            plans, bench.catalog, specimen.dataset, bench.oracle, as_set=as_set
+        )
+
     def _vouches_for(self, specimen: Specimen, result: Result) -> bool:
         stand_in = self._bench.engine.is_stand_in
         if self.filters_by_chance:
             return False
         if not stand_in and len(result.rows) < self._rows_without_choice:
             return True
-        if not (stand_in or self._can_be_ambiguous):
+        if not (stand_in or self.can_be_ambiguous):
             return True
         evaluation = self._bench.evaluation(self.query, specimen.dataset)
-        if self._can_be_ambiguous and not evaluation.is_settled():
+        if self.can_be_ambiguous and not evaluation.is_settled():
             return False
         if not stand_in:
             return True
@@ -139,4 +153,6 @@ def tells_apart(
         ones, others = distinct_rows(ones), distinct_rows(others)
     if not clearly_differ(ones, others):
         return False
-    return first.vouches_for(specimen, expected) and second.vouches_for(specimen, actual)
+    if first.vouches_for(specimen, expected) and second.vouches_for(specimen, actual):
+        return True
+    return first.differs_whatever_is_picked(second, specimen, as_set=as_set)

@@ -59,7 +59,7 @@ class Scoreboard:
             tried.update(probes)
             queries = [self.subject.query.probe, *probes.values()]
             expected, *outcomes = self.bench.run(specimen, queries)
-            if not isinstance(expected, Result):
+            if not isinstance(expected, Result) or not self.subject.vouches_for(specimen, expected):
                 return []
             self.results[specimen] = expected
             for candidate, outcome in zip(probes, outcomes, strict=True):

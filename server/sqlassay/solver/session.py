@@ -51,7 +51,7 @@ class _Context:
         self._numerals: dict[tuple[Constant, Sort], int] = {}
 
     def close(self) -> None:
-        """Frees every solver in it, which the garbage collector would do much later."""
+        """Frees every solver in it."""
         self.is_open = False
         self.known.clear()
         self.z3.Z3_del_context(self.handle)
@@ -148,7 +148,7 @@ def shared_session(effort: int) -> "Session":
 
 
 class Session:
-    """An incremental solver."""
+    """An incremental solver. It is freed with its context, since Z3's choices depend on when."""
 
     def __init__(self, effort: int = DEFAULT_EFFORT) -> None:
         global _current
@@ -161,11 +161,6 @@ class Session:
         self._assumed: dict[int, Formula] = {}
         self._effort = effort
         self._configure({b"rlimit": effort, b"random_seed": 0, b"ctrl_c": False})
-
-    def __del__(self) -> None:
-        if self._context.is_open:
-            self._drop_model()
-            self._z3.Z3_solver_dec_ref(self._handle, self._solver)
 
     def _configure(self, settings: dict[bytes, int]) -> None:
         z3, context = self._z3, self._handle

@@ -7,7 +7,14 @@ from sqlassay.plan.relations import Aggregate, Call
 from sqlassay.schema.types import Kind
 from sqlassay.solver import terms
 from sqlassay.solver.encoding import arithmetic
-from sqlassay.solver.encoding.comparison import Rule, as_counted, first_of, precedes, same
+from sqlassay.solver.encoding.comparison import (
+    Rule,
+    any_one_of,
+    as_counted,
+    first_of,
+    precedes,
+    same,
+)
 from sqlassay.solver.encoding.functions import opaque
 from sqlassay.solver.encoding.rows import (
     Row,
@@ -120,7 +127,8 @@ def aggregate(
     if not call.operands:
         return how_many([member.row for member in members])
     if call.name in ("bare", "any_value"):
-        return _bare(scalars, members, guard)
+        cases = [(member.row.present, member.operands[0]) for member in members]
+        return any_one_of(scalars.world, cases, guard, scalars.provisos)
     if depends_on_order(call):
         return _collected(scalars, call, members, kind, guard)
 
@@ -193,14 +201,6 @@ def _extreme(
         better = terms.or_(best.null, precedes(scalars.world, low, high, rule))
         best = first_of(scalars.world, [(terms.and_(row.present, better), value), (True, best)])
     return best
-
-
-def _bare(scalars: Scalars, members: list[Member], guard: Formula) -> Value:
-    cases = [(member.row.present, member.operands[0]) for member in members]
-    result = first_of(scalars.world, [*cases, (True, NULL)])
-    agree = terms.all_of(terms.implies(there, same(scalars.world, v, result)) for there, v in cases)
-    scalars.provisos.ambiguities.append(terms.and_(guard, terms.not_(agree)))
-    return result
 
 
 def _collected(

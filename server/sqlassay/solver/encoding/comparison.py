@@ -22,7 +22,7 @@ from sqlassay.solver.encoding.values import (
     thinned,
     widest,
 )
-from sqlassay.solver.encoding.world import World
+from sqlassay.solver.encoding.world import Provisos, World
 from sqlassay.solver.terms import Constant, Formula, Number
 
 _LEADING_NUMBER = re.compile(r"\s*[-+]?(\d+(\.\d*)?|\.\d+)")
@@ -182,6 +182,20 @@ def first_of(world: World, cases: Sequence[tuple[Formula, Value]]) -> Value:
     if all(value.options is not None for value in values):
         return Value(null, number, kind, candidates, spread=spread)
     return Value(null, number, kind, None, thinned(candidates), spread)
+
+
+def any_one_of(
+    world: World, cases: Sequence[tuple[Formula, Value]], guard: Formula, provisos: Provisos
+) -> Value:
+    """The value of whichever case that holds the engine picks, or else NULL."""
+    if world.leaves_picks_open:
+        picks = [(terms.and_(there, terms.variable("bool")), value) for there, value in cases[1:]]
+        return first_of(world, [*picks, *cases, (True, NULL)])
+    result = first_of(world, [*cases, (True, NULL)])
+    if len(cases) > 1:
+        agree = terms.all_of(terms.implies(there, same(world, v, result)) for there, v in cases)
+        provisos.ambiguities.append(terms.and_(guard, terms.not_(agree)))
+    return result
 
 
 def _as_coded(world: World, value: Value) -> Value:

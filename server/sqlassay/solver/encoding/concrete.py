@@ -1,6 +1,6 @@
 """The encoding applied to known rows, where it acts as an interpreter."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlassay.dialects import TRAITS
@@ -12,13 +12,17 @@ from sqlassay.schema.dataset import Dataset
 from sqlassay.schema.types import Cell
 from sqlassay.solver import terms
 from sqlassay.solver.encoding.aggregates import depends_on_order
+from sqlassay.solver.encoding.comparison import same
 from sqlassay.solver.encoding.encoder import Encoder, generated_cell
 from sqlassay.solver.encoding.keys import unique_keys
+from sqlassay.solver.encoding.rows import any_present
 from sqlassay.solver.encoding.values import ONE, Value
 from sqlassay.solver.encoding.windows import RANKINGS, cares_about_ties
-from sqlassay.solver.encoding.world import Oracle, TooLargeError, World
-from sqlassay.solver.session import Session
+from sqlassay.solver.encoding.world import Oracle, Provisos, TooLargeError, World
+from sqlassay.solver.session import DEFAULT_EFFORT, shared_session
 from sqlassay.solver.terms import Formula, Term
+
+_MOST_ROWS_MATCHED = 30
 
 
 @dataclass
@@ -84,11 +88,7 @@ class Evaluation:
             _ = self._encoder.result
         except TooLargeError:
             return False
-        provisos = self._encoder.provisos
-        doubt = terms.any_of([*provisos.ambiguities, *provisos.overflows, *provisos.guesses])
-        if not isinstance(doubt, Term):
-            return not doubt
-        return Session().check([doubt]) == "unsat"
+        return _is_impossible(_doubt(self._encoder.provisos))
 
     def feeds(self, aggregates: Sequence[r.Aggregate]) -> bool:
         """Whether rows certainly reach one of these aggregates."""
@@ -112,3 +112,63 @@ class Evaluation:
                 return None
             result.append(tuple(cells))
         return result
+
+
+def differ_whatever_is_picked(
+    plans: tuple[r.Relation, r.Relation],
+    catalog: Catalog,
+    dataset: Dataset,
+    oracle: Oracle,
+    *,
+    as_set: bool,
+) -> bool:
+    """Whether results differ, whichever row is taken for each bare column or scalar subquery."""
+    world = World(catalog.dialect, oracle, leaves_picks_open=True)
+    first, second = (Encoder(world, KnownDatabase(world, catalog, dataset), p) for p in plans)
+    try:
+        agree = _agree(first, second, as_set=as_set)
+    except TooLargeError:
+        return False
+    escape = terms.or_(agree, _doubt(first.provisos), _doubt(second.provisos))
+    return _is_impossible(escape)
+
+
+def _agree(first: Encoder, second: Encoder, *, as_set: bool) -> Formula:
+    """True where in doubt. Fractions, which an engine may round, are left out."""
+    if len(first.plan.columns) != len(second.plan.columns):
+        return terms.not_(any_present([*first.result, *second.result]))
+    sides = [
+        [(row.present, [row.cells(c.id) for c in side.plan.columns]) for row in side.result]
+        for side in (first, second)
+    ]
+    rows = [*sides[0], *sides[1]]
+    if len(rows) > _MOST_ROWS_MATCHED:
+        return True
+    exact = [
+        position
+        for position in range(len(first.plan.columns))
+        if all(terms.sort_of(cells[position].number) == "int" for _, cells in rows)
+    ]
+
+    def matches(side: int, wanted: list[Value]) -> Iterator[Formula]:
+        for present, cells in sides[side]:
+            yield terms.and_(present, *(same(first.world, cells[n], wanted[n]) for n in exact))
+
+    if as_set:
+        return terms.all_of(
+            terms.iff(*(terms.any_of(matches(side, cells)) for side in (0, 1))) for _, cells in rows
+        )
+    return terms.all_of(
+        terms.equal(*(terms.count_true(matches(side, cells)) for side in (0, 1)))
+        for _, cells in rows
+    )
+
+
+def _doubt(provisos: Provisos) -> Formula:
+    return terms.any_of([*provisos.ambiguities, *provisos.overflows, *provisos.guesses])
+
+
+def _is_impossible(formula: Formula) -> bool:
+    if not isinstance(formula, Term):
+        return not formula
+    return shared_session(DEFAULT_EFFORT).check([formula]) == "unsat"

@@ -8,7 +8,13 @@ from sqlassay.plan.relations import Limit, Project, Relation
 from sqlassay.schema.types import Collation, Kind
 from sqlassay.solver import terms
 from sqlassay.solver.encoding import arithmetic, functions
-from sqlassay.solver.encoding.comparison import Rule, as_counted, compare, first_of, same
+from sqlassay.solver.encoding.comparison import (
+    Rule,
+    any_one_of,
+    as_counted,
+    compare,
+    first_of,
+)
 from sqlassay.solver.encoding.rows import Row, Scope, any_present, how_many, ids_of, is_light
 from sqlassay.solver.encoding.values import (
     COUNTED_KINDS,
@@ -155,18 +161,14 @@ class Scalars:
         rows = self.rows(node.query, scope)
         values = [row.cells(node.query.columns[0].id) for row in rows]
         cases = [(row.present, value) for row, value in zip(rows, values, strict=True)]
-        result = first_of(self.world, [*cases, (True, NULL)])
-        if self.world.traits.second_scalar_row_raises:
-            if is_light(rows):
-                single = terms.at_most_one(row.present for row in rows)
-            else:
-                single = terms.at_most(how_many(rows).number, 1)
-            self.provisos.failures.append((node, terms.and_(scope.guard, terms.not_(single))))
-        elif len(rows) > 1:
-            agree = (terms.implies(there, same(self.world, v, result)) for there, v in cases)
-            differ = terms.not_(terms.all_of(agree))
-            self.provisos.ambiguities.append(terms.and_(scope.guard, differ))
-        return result
+        if not self.world.traits.second_scalar_row_raises:
+            return any_one_of(self.world, cases, scope.guard, self.provisos)
+        if is_light(rows):
+            single = terms.at_most_one(row.present for row in rows)
+        else:
+            single = terms.at_most(how_many(rows).number, 1)
+        self.provisos.failures.append((node, terms.and_(scope.guard, terms.not_(single))))
+        return first_of(self.world, [*cases, (True, NULL)])
 
 
 def _counted_kind(node: e.Expression) -> Kind:

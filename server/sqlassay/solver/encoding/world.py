@@ -60,6 +60,8 @@ class World:
     """Codes that come from the query's constants, to keep when candidates must be cut."""
     widest_join: int | None = None
     """The most slots in the result of a join."""
+    leaves_picks_open: bool = False
+    """Where the engine picks one of several rows, an unknown picks, and that is no ambiguity."""
     rankings: dict[object, dict[Constant, Constant] | None] = field(default_factory=dict)
 
     @property

@@ -96,6 +96,11 @@ def fails_at(encoder: Encoder, node: Expression) -> Goal:
     return Goal(needed, [any_present(encoder.result)])
 
 
+def hangs_on_a_tie(encoder: Encoder) -> Goal:
+    _ = encoder.result
+    return Goal(terms.any_of(encoder.provisos.ambiguities))
+
+
 def _compared_columns(first: Encoder, second: Encoder) -> list[tuple[Reference, Reference]]:
     pairs = list(zip(first.plan.columns, second.plan.columns, strict=True))
     if len(pairs) <= _PLAIN_COLUMNS_COMPARED:

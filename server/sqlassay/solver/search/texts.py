@@ -201,4 +201,4 @@ def text_candidates(clues: Sequence[Clue], word: str, *, near_now: bool) -> list
             for moment in map(moments.as_moment, clue.constants if near_now else ()):
                 days += moments.near_clock(moment) if moment else ()
             found += [written(day, with_time=timed) for day in days]
-    return list(dict.fromkeys([*found, *_interleaved(groups)]))
+    return list(dict.fromkeys([*found, *_interleaved(groups), *["unknown"] * dated]))
