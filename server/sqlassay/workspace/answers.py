@@ -29,8 +29,7 @@ def answer_all(link: Link) -> None:
             if request.catalog:
                 shelves[request.shelf] = request.catalog
             _answer(request, shelves[request.shelf], engines, link)
-            # The collector runs here alone. Z3's choices depend on when its objects are freed,
-            # which during a job would depend on the jobs before.
+            # One collection between jobs costs less than many during them.
             gc.collect()
 
 
