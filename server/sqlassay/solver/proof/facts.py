@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -95,9 +94,10 @@ class Facts:
     def step(self) -> None:
         self.allowance.spend(STEP)
 
-    @cached_property
+    @property
     def session(self) -> Session:
-        """One for all proofs about a statement, since starting it costs more than most checks."""
+        """One for all proofs about a statement, since starting it costs more than most checks.
+        It is not kept here, where a cycle would hold all of Z3's memory until a collection."""
         return shared_session(_EFFORT_OF_CHECK)
 
     def check(self, assumptions: Sequence[Formula], size: int) -> Answer:
