@@ -3,7 +3,8 @@
     python benchmarks/editor.py CASES              a folder with cases.jsonl
     python benchmarks/editor.py SCHEMA QUERIES     a schema, and a file of queries
 
-Of the cases, those that share the first one's schema are put in one file.
+Of the cases, those that share the first one's schema are put in one file. The times come first;
+the memory figure solves every edit, which takes minutes, and `--edits 0` leaves it out.
 """
 
 import argparse

@@ -57,8 +57,8 @@ async def test_a_definition_counts_for_the_statements_below_it(open_query):
 
 async def test_more_queries_than_are_queued_at_once_are_all_solved(open_query):
     count = WORK_AHEAD + 20
-    document = open_query("".join(f"SELECT {number};\n" for number in range(count)))
-    assert len(await document.solved()) == count
+    document = open_query("".join(f"SELECT a{number} FROM book;\n" for number in range(count)))
+    assert await document.solved() == ["Not valid"] * count
 
 
 async def test_marks_follow_a_comment_inside_the_statement(open_query):

@@ -126,7 +126,7 @@ def test_a_long_result_keeps_the_rows_that_differ():
     dataset = replace(WITNESS, result=names(*many))
     tree = render(report(killed("> 3", ">= 3", witness=names(*many, "Tom")), datasets=(dataset,)))
     assert texts(tree, ".//tr[@class='differs']") == ["Tom"]
-    assert texts(tree, ".//td[@class='note']")[-1] == "and 81 more rows"
+    assert texts(tree, ".//td[@class='note']")[-1] == "and 51 more rows"
 
 
 @pytest.mark.parametrize(
@@ -171,6 +171,12 @@ def test_a_mutant_stands_once_unless_a_later_dataset_is_asked_for():
     focused = render(both, dataset="second")
     assert texts(focused, ".//h3") == ["Dataset second"]
     assert len(focused.findall(".//details[@open]")) == 2
+
+
+def test_a_mutant_stands_with_the_smallest_dataset_that_kills_it():
+    small = replace(WITNESS, name="small", tables=WITNESS.tables[:1])
+    both = report(killed("> 3", ">= 3", witness=names(), small=names()), datasets=(WITNESS, small))
+    assert [len(section.findall("details")) for section in render(both).iter("section")] == [0, 1]
 
 
 def test_a_query_without_a_witness_says_why_and_where():

@@ -21,6 +21,7 @@ from sqlassay.analysis.results import (
 )
 from sqlassay.report.html_sql import edit_diff, marked_query, query_block, sentence
 from sqlassay.report.html_tables import given_rows, result_table, side_by_side
+from sqlassay.report.kills import best_shown_by, killed_by
 from sqlassay.report.wording import VERDICTS, counted, does
 from sqlassay.schema.dataset import Result
 
@@ -64,7 +65,7 @@ def query_body(report: QueryReport, title: str, dataset: str | None = None) -> s
     ]
     if dataset is not None:
         parts += [
-            _dataset(report, chosen, _killed_on(report, chosen), unfolded=len(report.mutants))
+            _dataset(report, chosen, killed_by(report, chosen), unfolded=len(report.mutants))
             for chosen in report.datasets
             if chosen.name == dataset
         ]
@@ -144,12 +145,8 @@ def _status_notice(report: QueryReport, lists_survivors: bool) -> str:
     return "".join(notices)
 
 
-def _killed_on(report: QueryReport, dataset: DatasetReport) -> list[MutantReport]:
-    return [mutant for mutant in report.mutants if dataset.name in mutant.killed_by]
-
-
 def _datasets(report: QueryReport) -> str:
-    """Each killed mutant stands once, beside the rows of the first dataset that kills it."""
+    """Each killed mutant stands once."""
     if not report.datasets:
         return ""
     advice = "Read the rows, then the result: is it the answer you meant?"
@@ -159,11 +156,9 @@ def _datasets(report: QueryReport) -> str:
             " give different answers. If you meant the mutant's answer, make its change."
         )
     parts = ["<h2>Datasets</h2>", f'<p class="advice">{advice}</p>']
-    shown: set[str] = set()
-    for dataset in report.datasets:
-        mutants = [m for m in _killed_on(report, dataset) if shown.isdisjoint(m.killed_by)]
-        parts.append(_dataset(report, dataset, mutants, unfolded=1))
-        shown.add(dataset.name)
+    parts += [
+        _dataset(report, each, best_shown_by(report, each), unfolded=1) for each in report.datasets
+    ]
     return "\n".join(parts)
 
 
@@ -176,9 +171,9 @@ def _dataset(
         parts.append(_notice("bad", "The query fails.", dataset.error))
     else:
         parts.append(result_table(f"Your query {does(dataset)}", dataset.result))
-    if kills := len(_killed_on(report, dataset)):
-        above = f" ({kills - len(mutants)} shown above)" if kills > len(mutants) else ""
-        parts.append(f"<h4>Kills {counted(kills, 'mutant')}{above}</h4>")
+    if kills := len(killed_by(report, dataset)):
+        apart = f" ({kills - len(mutants)} shown elsewhere)" if kills > len(mutants) else ""
+        parts.append(f"<h4>Kills {counted(kills, 'mutant')}{apart}</h4>")
     parts += [
         _killed(report.sql, mutant, dataset, is_open=index < unfolded)
         for index, mutant in enumerate(mutants)

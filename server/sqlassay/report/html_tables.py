@@ -12,7 +12,7 @@ from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, Row, TableRows
 from sqlassay.schema.types import Cell
 
-_ROWS_SHOWN = 20
+_ROWS_SHOWN = 50
 
 
 def given_rows(dataset: DatasetReport) -> str:

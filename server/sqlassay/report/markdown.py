@@ -9,6 +9,7 @@ from sqlassay.analysis.results import (
     MutantReport,
     QueryReport,
 )
+from sqlassay.report.kills import best_shown_by, killed_by
 from sqlassay.report.markdown_tables import contrast, dataset_tables, given_rows, listed
 from sqlassay.report.markdown_text import block, escaped, grid, paragraphs, sentence
 from sqlassay.report.wording import VERDICTS, coverage_text, does
@@ -74,15 +75,14 @@ def _kill(sql: str, mutant: MutantReport, dataset: DatasetReport) -> str:
     return paragraphs(parts)
 
 
-def _kills(report: QueryReport, dataset: DatasetReport, only_first: bool) -> list[str]:
-    """With `only_first`, a mutant stands under the first dataset that kills it."""
-    killers = slice(1 if only_first else None)
-    killed = [mutant for mutant in report.mutants if dataset.name in mutant.killed_by[killers]]
+def _kills(report: QueryReport, dataset: DatasetReport, is_alone: bool) -> list[str]:
+    """Among other datasets, each mutant stands only once."""
+    killed = killed_by(report, dataset) if is_alone else best_shown_by(report, dataset)
     return [
         f"## Dataset {escaped(dataset.name)}",
         dataset_tables(dataset, PAGE_ROWS),
         *(_kill(report.sql, mutant, dataset) for mutant in killed),
-        "" if killed or only_first else "It kills no mutant.",
+        "It kills no mutant." if is_alone and not killed else "",
     ]
 
 
@@ -102,7 +102,7 @@ def report_markdown(report: QueryReport, title: str, dataset: str | None = None)
     parts += [_confirmed(coverage_text(report), report.engine), sentence(report.reason)]
     for shown in report.datasets:
         if dataset in (None, shown.name):
-            parts += _kills(report, shown, only_first=dataset is None)
+            parts += _kills(report, shown, is_alone=dataset is not None)
     if dataset is None:
         alive = [m for m in report.mutants if m.status not in ("killed", "equivalent")]
         proved = [m for m in report.mutants if m.status == "equivalent"]
