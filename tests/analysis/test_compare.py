@@ -71,3 +71,23 @@ def test_an_invalid_side_is_named(engines):
 
     assert comparison.verdict == "invalid"
     assert comparison.reason.startswith("In the second query")
+
+
+def test_queries_that_may_break_a_tie_differently_are_not_called_equivalent(engines):
+    def verdict(order):
+        tables = ("loan l JOIN reader r", "reader r JOIN loan l")
+        queries = (
+            f"SELECT name FROM {t} ON r.id = reader_id ORDER BY {order} LIMIT 1" for t in tables
+        )
+        return analyser_for(engines).compare(*queries).verdict
+
+    assert verdict("fine") == "indistinguishable"
+    assert verdict("fine, l.id") == "equivalent"
+
+
+def test_a_difference_counts_if_it_holds_whichever_row_a_subquery_gives(engines):
+    games = "SELECT id FROM game WHERE team_id {} (SELECT id FROM team WHERE name = 'Ab')"
+    comparison = analyser_for(engines, "sqlite").compare(games.format("IN"), games.format("="))
+
+    assert comparison.verdict == "different"
+    assert [len(table.rows) for table in comparison.dataset.tables] == [2, 2]

@@ -10,6 +10,7 @@ from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.ladders import comparison_ladder
 from sqlassay.analysis.results import Comparison
 from sqlassay.analysis.shrinking import shrunk
+from sqlassay.analysis.unsteady import in_steady_order
 from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness, find_witness
 from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
@@ -136,7 +137,8 @@ def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bo
             if isinstance(found, Counterexample):
                 example = pair.smallest(found)
                 shown = dataset_report("difference", first, example.specimen, example.expected)
-                return Comparison("different", None, label, shown, example.actual)
+                other = in_steady_order(second, example.actual)
+                return Comparison("different", None, label, shown, other)
             if found == "none" and not bounds.heavy:
                 verdict = Comparison("indistinguishable", search.no_difference(), label)
     except OutOfTimeError:

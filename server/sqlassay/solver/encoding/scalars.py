@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from sqlassay.plan import expressions as e
 from sqlassay.plan.relations import Limit, Project, Relation
+from sqlassay.plan.walk import free_columns
 from sqlassay.schema.types import Collation, Kind
 from sqlassay.solver import terms
 from sqlassay.solver.encoding import arithmetic, functions
@@ -47,6 +48,7 @@ class Scalars:
         self.source = source
         self.rows = rows
         self.provisos = Provisos()
+        self._picked: dict[e.Scalar, Value] = {}
 
     def holds(self, condition: e.Expression | None, scope: Scope) -> Formula:
         return True if condition is None else self.truth(condition, scope).true
@@ -162,7 +164,10 @@ class Scalars:
         values = [row.cells(node.query.columns[0].id) for row in rows]
         cases = [(row.present, value) for row, value in zip(rows, values, strict=True)]
         if not self.world.traits.second_scalar_row_raises:
-            return any_one_of(self.world, cases, scope.guard, self.provisos)
+            picked = any_one_of(self.world, cases, scope.guard, self.provisos)
+            # A subquery that reads nothing from outside is run once.
+            is_once = self.world.leaves_picks_open and not free_columns(node)
+            return self._picked.setdefault(node, picked) if is_once else picked
         if is_light(rows):
             single = terms.at_most_one(row.present for row in rows)
         else:
