@@ -89,17 +89,16 @@ class WorkerPool:
     def __exit__(self, *_exception: object) -> None:
         self.close()
 
-    def warm(self, dialect: Dialect | None = None, workers: int = 1) -> None:
-        """Start workers ahead of their jobs and, once the dialect is known, their engines."""
+    def warm(self, dialect: Dialect | None = None) -> None:
+        """Start a worker ahead of its job and, once the dialect is known, its engine."""
         with self._changed:
             if self._closed:
                 return
-            while len(self._seats) < min(workers, self._size):
+            if not self._seats:
                 self._add_seat()
-            for seat in self._seats[:workers]:
-                process = self._process_of(seat)
-                if dialect:
-                    process.warm(dialect)
+            process = self._process_of(self._seats[0])
+            if dialect:
+                process.warm(dialect)
 
     def submit(
         self, job: Job[ResultT], catalog: Catalog, timeout: float, priority: float = 0
