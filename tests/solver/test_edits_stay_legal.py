@@ -3,8 +3,6 @@ import pytest
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.witness import Witness, find_witness
 from sqlassay.solver.editing.draft import Draft
-from sqlassay.solver.editing.palette import Palette
-from sqlassay.solver.editing.rules import Rules
 from sqlassay.solver.editing.themes import boundaries, further_themes
 from tests.solver.test_encoding_matches_engine import DIALECTS, ROUNDS, random_plans
 
@@ -15,10 +13,7 @@ def test_the_engine_loads_every_edited_witness(engines, dialect):
     for _, bench, query in random_plans(engines, dialect, ROUNDS // 5):
         witness = find_witness(bench, Subject(bench, query), most_rungs=2)
         if isinstance(witness, Witness):
-            domains = bench.search(witness.bounds, query).domains
-            rules = Rules(bench.catalog, bench.oracle)
-            palette = Palette(query.plan, rules, bench.clues(query), domains)
-            start = Draft(palette, witness.specimen.dataset)
+            start = Draft(bench.palette(witness.bounds, query), witness.specimen.dataset)
             for theme in boundaries([start]), *further_themes([start]):
                 draft = start.copy()
                 for edit in theme.edits[:6]:

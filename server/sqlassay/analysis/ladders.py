@@ -35,6 +35,8 @@ def witness_ladder(query: Query, clues: Clues) -> list[Bounds]:
     if clues.reads_clock:
         ladder += [Bounds(0, near_now=True), Bounds(1, near_now=True)]
     ladder += _for_counts(clues, _table_count(query))
+    if any(threshold >= 2 for threshold in clues.thresholds):
+        ladder.append(Bounds(0, waives_counts=True))
     ladder.append(Bounds(2, widest_join=_NARROW))
     return [*ladder, Bounds(2, fractions=True, widest_join=36), Bounds(4, widest_join=50)]
 

@@ -7,8 +7,6 @@ from sqlassay.analysis.witness import Witness
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.editing.draft import Draft
-from sqlassay.solver.editing.palette import Palette
-from sqlassay.solver.editing.rules import Rules
 from sqlassay.solver.editing.themes import Edit, Theme, boundaries, decoys, further_themes
 from sqlassay.solver.encoding.keys import product_degree
 from sqlassay.solver.search.goals import lone_aggregates
@@ -27,11 +25,9 @@ class Variety:
 
     def __init__(self, bench: Workbench, subject: Subject, witness: Witness) -> None:
         query = subject.query
-        domains = bench.search(witness.bounds, query).domains
-        rules = Rules(bench.catalog, bench.oracle)
         self._bench = bench
         self._subject = subject
-        self._palette = Palette(query.plan, rules, bench.clues(query), domains)
+        self._palette = bench.palette(witness.bounds, query)
         self._witness = witness
         self._blank: Result | None = None
         self._left_over: Sequence[Edit] = ()

@@ -1,6 +1,7 @@
 """A query's first dataset."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 from sqlassay.analysis.bags import clearly_differ
@@ -10,9 +11,12 @@ from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import Query
 from sqlassay.schema.dataset import Dataset, Result
+from sqlassay.solver.editing.counts import multiplied
+from sqlassay.solver.editing.draft import Draft
 from sqlassay.solver.proof.claims import proves_empty
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal, lone_aggregates
+from sqlassay.solver.search.search import Miss
 
 _ATTEMPTS = 3
 _MOST_REFUTED = 9
@@ -51,8 +55,7 @@ def find_witness(
     most_rows = 0
     for rung, bounds in enumerate(witness_ladder(query, bench.clues(query))[:most_rungs]):
         search = bench.search(bounds, query)
-        for attempt in range(_ATTEMPTS):
-            found = search.find(partial(search.witness, query), attempt=attempt)
+        for found in _proposals(bench, query, bounds):
             if not isinstance(found, Dataset):
                 if found == "none":
                     most_rows = max([most_rows, *search.sizes.values()])
@@ -61,9 +64,10 @@ def find_witness(
             (outcome,) = bench.run(specimen, [query.probe])
             if isinstance(outcome, Result):
                 if _is_witness(bench, subject, specimen, outcome):
-                    return Witness(specimen, outcome, bounds)
-                doubts.append("the engine did not confirm the rows that the solver found")
-            elif outcome.cause in _WHATEVER_THE_ROWS:
+                    return Witness(specimen, outcome, replace(bounds, waives_counts=False))
+                if not bounds.waives_counts:
+                    doubts.append("the engine did not confirm the rows that the solver found")
+            elif outcome.cause in _WHATEVER_THE_ROWS and not bounds.waives_counts:
                 return NoWitness(outcome.message, failure=outcome)
             else:
                 doubts.append(outcome.message)
@@ -71,10 +75,22 @@ def find_witness(
             return NoWitness("No legal database gives this query a row.", proved_empty=True)
         if len(doubts) >= _MOST_REFUTED:
             break
+        search.learn()
     if doubts:
         return NoWitness(f"No witness was found: {doubts[-1].rstrip('.')}.")
     rows = f"{most_rows} rows a table" if most_rows > 1 else "the solver's limits"
     return NoWitness(f"No witness was found within {rows}. That does not prove there is none.")
+
+
+def _proposals(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Dataset | Miss]:
+    search = bench.search(bounds, query)
+    for attempt in range(1 if bounds.waives_counts else _ATTEMPTS):
+        found = search.find(partial(search.witness, query), attempt=attempt)
+        if bounds.waives_counts and isinstance(found, Dataset):
+            draft = Draft(bench.palette(bounds, query), found)
+            yield from multiplied(draft, bench.clues(query).thresholds, bench.budget.checkpoint)
+        else:
+            yield found
 
 
 def blank_specimen(bench: Workbench, query: Query) -> Specimen:

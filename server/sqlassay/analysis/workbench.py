@@ -17,6 +17,8 @@ from sqlassay.plan.relations import Project
 from sqlassay.plan.walk import children
 from sqlassay.schema.catalog import Catalog, Name
 from sqlassay.schema.dataset import Dataset, Result
+from sqlassay.solver.editing.palette import Palette
+from sqlassay.solver.editing.rules import Rules
 from sqlassay.solver.encoding.concrete import Evaluation
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.search.bounds import Bounds
@@ -62,6 +64,10 @@ class Workbench:
         if len(queries) == 1:
             self._searches[queries, bounds] = search
         return search
+
+    def palette(self, bounds: Bounds, query: Query) -> Palette:
+        domains = self.search(bounds, query).domains
+        return Palette(query.plan, Rules(self.catalog, self.oracle), self.clues(query), domains)
 
     def evaluation(self, query: Query, dataset: Dataset) -> Evaluation:
         return Evaluation(query.plan, self.catalog, dataset, self.oracle)

@@ -1,6 +1,6 @@
 """The two ways to add to a draft: a copy of one row, or of all the rows that the query reads."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from itertools import chain
 
 from sqlassay.schema.catalog import Name, Table
@@ -48,12 +48,14 @@ def add_island(
     *,
     alike: bool,
     suggestions: Suggestions = lambda table, name: (),
+    shared: Set[Site] = frozenset(),
 ) -> None:
     """A copy of the source under new keys, so that its rows meet each other and no others.
 
     Unless `alike`, all other values that the query leaves free are new as well.
+    The `shared` families of columns keep their values.
     """
-    renamed = _families_to_rename(draft, alike=alike)
+    renamed = _families_to_rename(draft, alike=alike) - shared
     names: dict[Site, dict[Cell, Cell]] = {}
     copies: list[tuple[Table, Cells, Cells, list[str]]] = []
     for place, table, row in originals(draft):

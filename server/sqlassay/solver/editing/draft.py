@@ -11,6 +11,7 @@ from sqlassay.solver.editing.palette import Palette, neighbours
 from sqlassay.solver.editing.rules import Cells
 
 _LONGEST_ANCESTRY = 12
+_RECENT_VALUES = 8
 
 
 def rows_of(dataset: Dataset) -> dict[Name, list[Cells]]:
@@ -43,6 +44,9 @@ class Draft:
         other.rows = {name: list(rows) for name, rows in self.rows.items()}
         return other
 
+    def rows_since(self, earlier: "Draft") -> dict[Name, list[Cells]]:
+        return {name: rows[len(earlier.rows.get(name, ())) :] for name, rows in self.rows.items()}
+
     def dataset(self) -> Dataset:
         tables = (
             TableRows(name, tuple(rows[0]), tuple(tuple(row.values()) for row in rows))
@@ -65,7 +69,7 @@ class Draft:
         taken = {_folded(value) for value in self.values(table, name)}
         site = (table.name, name)
         nearby = neighbours(row[name], range(1, 13))
-        ordered = (nearby, self.palette.unused(site))
+        ordered = (nearby, self.palette.unused(site, max(0, len(taken) - _RECENT_VALUES)))
         values = chain(*ordered) if self.palette.is_pinned(site) else chain(*reversed(ordered))
         return self.palette.legal(table, row, name, (v for v in values if _folded(v) not in taken))
 

@@ -71,6 +71,16 @@ class Palette:
             for stored in self._lineage.sources(expression)
         }
 
+    @cached_property
+    def grouping(self) -> set[Site]:
+        """The families of columns that rows must share to fall into one group."""
+        keys: list[Expression] = []
+        for node in self._lineage.nodes:
+            if isinstance(node, r.Aggregate | r.Window):
+                keys += node.keys if isinstance(node, r.Aggregate) else node.partition
+        found = (stored for key in keys for stored in self._lineage.sources(key))
+        return {self.family((stored.scan.table.name, stored.name)) for stored in found}
+
     def family(self, site: Site) -> Site:
         """One name for all the columns that are joined or compared with each other."""
         return self._clues.leader(site)
@@ -96,13 +106,13 @@ class Palette:
         """Values at and beside the query's constants, the most telling first."""
         return self._domains.edges(site)
 
-    def unused(self, site: tuple[Name, str]) -> Iterator[Cell]:
+    def unused(self, site: tuple[Name, str], start: int = 0) -> Iterator[Cell]:
         """Ordinary values, for the caller to take the first that is new and legal."""
         root = self._domains.root(site)
         assert isinstance(root, tuple)
         column, dialect = self.column(root), self.catalog.dialect
-        plausible = (plausible_value(root[0].name, column, n, dialect) for n in range(_MOST_TRIED))
-        yield from plausible
+        for index in range(start, start + _MOST_TRIED):
+            yield plausible_value(root[0].name, column, index, dialect)
         yield from self._domains.candidates(site)
 
     def legal(self, table: Table, row: Cells, name: str, values: Iterable[Cell]) -> Iterator[Cell]:

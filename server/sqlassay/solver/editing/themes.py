@@ -140,12 +140,13 @@ def _duplicates(draft: Draft) -> list[Edit]:
 def _add_repeated_island(draft: Draft, changes: dict[Place, Change]) -> None:
     """With each of its rows twice, where a copy would join to the same rows."""
     palette = draft.palette
-    start = {name: len(rows) for name, rows in draft.rows.items()}
+    before = draft.copy()
     add_island(draft, changes, alike=True)
+    added = draft.rows_since(before)
     for table in palette.tables:
         keys = [key_columns(palette, table, key) for key in table.keys]
         if all(key and not palette.is_tested((table.name, key[0])) for key in keys):
-            for row in draft.rows.get(table.name, [])[start.get(table.name, 0) :]:
+            for row in added.get(table.name, ()):
                 add_sibling(draft, table, row, {}, alike=bool(keys) or not changes)
 
 

@@ -117,6 +117,8 @@ class Encoder:
             case r.SetOperation():
                 left, right = self._input(node.left, scope), self._input(node.right, scope)
                 return sets.combined(world, node, left, right)
+            case r.Limit() if node in world.waived:
+                return self._rows(node.input, scope)
             case r.Limit():
                 return limited(scalars, node, self._input(node.input, scope), scope)
             case r.Window():

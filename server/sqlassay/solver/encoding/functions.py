@@ -21,10 +21,11 @@ from sqlassay.solver.encoding.values import (
     null_when,
 )
 from sqlassay.solver.encoding.world import Provisos, Raised, World
-from sqlassay.solver.terms import Constant, Formula
+from sqlassay.solver.terms import Constant, Formula, Term
 
 _MOST_COMBINATIONS = 256
 _MOST_HINTS = 48
+_MOST_UNKNOWN_OPERANDS = 3
 _CHANCE = re.compile(
     r"rand|uuid_?(?:gen|v\d)|nextval|lastval|currval|setval|sleep|lock|salt|encrypt"
 )
@@ -91,6 +92,8 @@ def _is_choice(operand: Value, choice: _Choice) -> Formula:
 def _tabulated(
     world: World, function: Function, operands: Sequence[Value], guard: Formula, provisos: Provisos
 ) -> Value | None:
+    if sum(isinstance(operand.number, Term) for operand in operands) > _MOST_UNKNOWN_OPERANDS:
+        return None
     choices = _choices(world, function, operands, guard, provisos)
     if math.prod(map(len, choices)) > 4 * _MOST_COMBINATIONS:
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from sqlassay.plan import relations as r
 from sqlassay.plan.expressions import Expression
@@ -98,7 +99,9 @@ def outer_join(scalars: Scalars, join: r.Join, scope: Scope) -> list[Row]:
     kept, other = (join.right, join.left) if join.kind == "right" else (join.left, join.right)
     left = _Side(ids_of(kept.columns), scalars.rows(kept, scope))
     conditions = conjuncts(join.condition)
-    matches = _matcher(scalars, left.ids, other, conditions, scope)
+    matches = cache(_matcher(scalars, left.ids, other, conditions, scope))
+    met = (terms.and_(row.present, any_present(matches(row))) for row in left.rows)
+    scalars.matches.setdefault(join, terms.any_of(met))
     on_key = is_pinned(other, conditions, frozenset())
     rows = _pair(scalars, left, matches, on_key=on_key, padded=True)
     if join.kind == "full":

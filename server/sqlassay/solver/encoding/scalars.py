@@ -48,6 +48,8 @@ class Scalars:
         self.source = source
         self.rows = rows
         self.provisos = Provisos()
+        self.matches: dict[Relation, Formula] = {}
+        """That an outer join finds a partner for some row."""
         self._picked: dict[e.Scalar, Value] = {}
 
     def holds(self, condition: e.Expression | None, scope: Scope) -> Formula:
@@ -55,8 +57,12 @@ class Scalars:
 
     def truth(self, node: e.Expression, scope: Scope) -> Truth:
         match node:
+            case e.Compare() if node in self.world.waived:
+                return Truth(True, True)
             case e.Compare():
                 left, right = self.value(node.left, scope), self.value(node.right, scope)
+                if node.operator == "=" and _are_strangers(left, right):
+                    self.world.strangers.append((left, right))
                 labels = Rule.of(node.left.type).labels
                 rule = Rule(node.collation is Collation.IGNORES_CASE, node.padded, labels)
                 return compare(self.world, node.operator, left, right, rule)
@@ -174,6 +180,11 @@ class Scalars:
             single = terms.at_most(how_many(rows).number, 1)
         self.provisos.failures.append((node, terms.and_(scope.guard, terms.not_(single))))
         return first_of(self.world, [*cases, (True, NULL)])
+
+
+def _are_strangers(left: Value, right: Value) -> bool:
+    ones, others = left.options, right.options
+    return bool(left.is_coded and right.is_coded and ones and others and ones.isdisjoint(others))
 
 
 def _counted_kind(node: e.Expression) -> Kind:

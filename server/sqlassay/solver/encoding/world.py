@@ -1,12 +1,13 @@
 """What the encodings of a query and its mutants share, and what each takes for granted."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Protocol
 
 from sqlassay.dialects import TRAITS, Dialect, Traits
 from sqlassay.plan.expressions import Expression, Function
+from sqlassay.plan.walk import Node
 from sqlassay.schema.catalog import Table
 from sqlassay.schema.dataset import Row
 from sqlassay.schema.types import Cell, Kind
@@ -62,6 +63,10 @@ class World:
     """The most slots in the result of a join."""
     leaves_picks_open: bool = False
     """Where the engine picks one of several rows, an unknown picks, and that is no ambiguity."""
+    waived: Set[Node] = frozenset()
+    """Conditions to take as met, and limits to pass over."""
+    strangers: list[tuple[Value, Value]] = field(default_factory=list)
+    """Values that a condition equates, though they have no candidate in common."""
     rankings: dict[object, dict[Constant, Constant] | None] = field(default_factory=dict)
 
     @property

@@ -22,6 +22,8 @@ class Bounds:
     """A slot may stand for many rows."""
     near_now: bool = False
     """Dates may lie near today's, so the dataset is good for today only."""
+    waives_counts: bool = False
+    """Limits and conditions on counts are left out, for the caller to meet by copying rows."""
     widest_join: int = 18
 
 

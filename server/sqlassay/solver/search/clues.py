@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlassay.plan import expressions as e
 from sqlassay.plan import relations as r
-from sqlassay.plan.walk import children, free_columns, walk
+from sqlassay.plan.walk import Node, children, free_columns, walk
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.types import NUMBER_KINDS, Cell, Kind
 from sqlassay.solver.encoding.lineage import Definition, Lineage, Stored
@@ -75,6 +75,8 @@ class Clues:
         """Those among them of which a condition asks more than whether they equal a column."""
         self.thresholds: set[int] = set()
         """Numbers of rows that a count, a sum, a rank or a limit is compared with."""
+        self.counting: set[Node] = set()
+        """Those comparisons and limits."""
         self.row_counts: set[str] = set()
         """Placeholders of LIMIT."""
         self.offsets: set[str] = set()
@@ -101,6 +103,9 @@ class Clues:
         for site in sites[1:]:
             self._leader[self.leader(site)] = self.leader(sites[0])
 
+    def suggest(self, site: Site, values: tuple[Cell, ...]) -> None:
+        self.by_site.setdefault(site, {})[Clue(constants=values, from_schema=True)] = None
+
     def classes(self) -> dict[Site, list[Site]]:
         members: dict[Site, list[Site]] = {}
         for site in list(self._leader):
@@ -112,7 +117,11 @@ class Clues:
             match node:
                 case e.Compare():
                     ordered = node.operator[0] in "<>" and node.operator != "<>"
-                    self._note(lineage, [node.left, node.right], from_schema, ordered=ordered)
+                    flow = self._note(
+                        lineage, [node.left, node.right], from_schema, ordered=ordered
+                    )
+                    if flow.counts and flow.constants:
+                        self.counting.add(node)
                 case e.IsNull() if not from_schema:
                     self.compared.update(s for s, _ in self._flow(lineage, [node.operand]).sites)
                 case e.Like():
@@ -137,7 +146,7 @@ class Clues:
         *,
         linked: bool = True,
         ordered: bool = True,
-    ) -> None:
+    ) -> _Flow:
         flow = self._flow(lineage, sides)
         sites = [site for site, _ in flow.sites]
         if linked:
@@ -154,6 +163,7 @@ class Clues:
                 self.by_site.setdefault(site, {})[clue] = None
         if flow.counts:
             self._note_thresholds(flow.constants)
+        return flow
 
     def _flow(self, lineage: Lineage, sides: Sequence[e.Expression]) -> _Flow:
         flow = _Flow()
@@ -167,6 +177,7 @@ class Clues:
                 self.thresholds.add(int(number_of(constant) or 0))
 
     def _note_limit(self, lineage: Lineage, node: r.Limit) -> None:
+        self.counting.add(node)
         for expression, keys in (node.count, self.row_counts), (node.offset, self.offsets):
             if expression is not None:
                 flow = self._flow(lineage, [expression])

@@ -219,6 +219,17 @@ class UnknownDatabase:
             number = terms.multiply(domain.step, number)
         return Value(null, number, domain.kind, domain.options, domain.hints)
 
+    def site_of(self, value: Value) -> Site | None:
+        """The column or placeholder whose candidates a value has."""
+        for key, (argument, _) in self.arguments.items():
+            if argument.options is value.options:
+                return key
+        for name, unknown in self.tables.items():
+            for position, domain in unknown.domains.items():
+                if domain.options is value.options:
+                    return name, unknown.table.columns[position].name
+        return None
+
     def spread_columns(self, table: Table) -> list[str] | None:
         """Columns to make up afresh for each copy of a heavy slot; None if it cannot be copied."""
         if table.name not in self._heavy_tables:

@@ -4,7 +4,7 @@ import datetime
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sqlassay.plan.query import ParameterType
@@ -17,7 +17,7 @@ from sqlassay.solver.encoding.world import World
 from sqlassay.solver.search import moments
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.clues import Clue, Clues, Site
-from sqlassay.solver.search.texts import text_candidates
+from sqlassay.solver.search.texts import json_keys, text_candidates
 from sqlassay.solver.terms import Constant, simplest
 
 _MOST_CANDIDATES = 64
@@ -93,6 +93,8 @@ class Domains:
     def of(self, site: Site) -> Domain:
         type_ = self._column(site).type
         clues = [c for peer in self._peers(site) for c in self._clues.by_site.get(peer, ())]
+        if self._bounds.near_now:
+            clues += [replace(clue, moving=False) for clue in clues if clue.moving and clue.steps]
         kind = type_.kind
         if kind is Kind.UNKNOWN:
             examples = [*(c for clue in clues for c in clue.constants), *self._plausible(site)]
@@ -120,6 +122,7 @@ class Domains:
             found = text_candidates(clues, str(own[0]), near_now=self._bounds.near_now)
             roots = list(dict.fromkeys(map(self.root, self._peers(site))))
             shared = [cell for root in roots[:4] for cell in self._plausible(root)]
+            shared += json_keys(shared)
             self._pools[leader] = [*found[:_MOST_CANDIDATES], *shared]
             self._learn(found[:_MOST_CANDIDATES], shared)
         fitting = (_fitted(cell, kind, type_, own[0]) for cell in [*self._pools[leader], *own])
@@ -164,7 +167,7 @@ class Domains:
         legal = _legal_range(kind, type_, step)
         if any(clue.moving for clue in clues) and (dated or _counts_seconds(clues)):
             far, near = self._around_clock(clues, dated)
-            steady = hints[: -len(own)] if constants else []
+            steady = hints[: -len(own)] if constants or self._bounds.near_now else []
             options = [n for n in [*far, *near, *steady] if legal[0] <= n <= legal[1]]
             return Domain(kind, far, frozenset(options))
         reach = [abs(number) for number in [*constants, *own]]

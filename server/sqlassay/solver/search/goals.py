@@ -68,6 +68,7 @@ def returns_rows(encoder: Encoder) -> Goal:
     for column in _one_for_each_table(encoder, plain):
         shown = (terms.and_(x.present, terms.not_(x.cells(column.id).null)) for x in rows)
         wanted.append(terms.any_of(shown))
+    wanted += encoder.scalars.matches.values()
     return Goal(terms.and_(needed, _is_faithful(encoder)), [_is_exact(encoder), *wanted])
 
 

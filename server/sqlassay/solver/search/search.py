@@ -31,7 +31,8 @@ Miss = Literal["none", "gave up"]
 """There is no such dataset within the bounds, or the search did not finish."""
 
 _EFFORT = 2_000_000
-_SHARE_FOR_WISHES = 3
+_EFFORT_FOR_WISHES = 200_000
+_MOST_LESSONS = 12
 
 
 def clues_for(queries: Sequence[Query], catalog: Catalog, oracle: Oracle) -> Clues:
@@ -86,6 +87,8 @@ class Search:
             k: v for query in reversed(queries) for k, v in query.parameters.items()
         }
         self._world = World(catalog.dialect, oracle, widest_join=bounds.widest_join)
+        self._world.waived = clues.counting if bounds.waives_counts else frozenset()
+        self._clues = clues
         self._checkpoint = checkpoint
         self._bounds = bounds
         self._read = list(occurrences(plans))
@@ -120,6 +123,15 @@ class Search:
     def difference(self, first: Query, second: Query, *, as_set: bool = False) -> Goal:
         wide = self._bounds.extra_rows > 1
         return differs(self.encoder(first), self.encoder(second), as_set=as_set, wide=wide)
+
+    def learn(self) -> None:
+        """Give later searches the values that a column or placeholder lacked to equal another."""
+        for pair in self._world.strangers[:_MOST_LESSONS]:
+            for value, other in pair, pair[::-1]:
+                site = self._database.site_of(value)
+                if site is not None and self._database.site_of(other) is None:
+                    cells = (self._world.cell(n, other.kind) for n in sorted(other.candidates))
+                    self._clues.suggest(site, tuple(cells)[:_MOST_LESSONS])
 
     def no_difference(self) -> str:
         rows = min((self.sizes[name] for name in self._read), default=0)
@@ -158,7 +170,7 @@ class Search:
         if answer != "sat":
             self._checkpoint()
             return "none" if answer == "unsat" else "gave up"
-        session.allow(effort // _SHARE_FOR_WISHES)
+        session.allow(_EFFORT_FOR_WISHES)
         constraints_met = True
         for extra in extras:
             self._checkpoint()

@@ -9,7 +9,7 @@ from sqlassay.solver.search.domains import Domain
 from sqlassay.solver.session import Session
 from sqlassay.solver.terms import Formula, Term
 
-_ROUNDS_OF_SINGLE_CONCESSIONS = 24
+_ROUNDS_OF_SINGLE_CONCESSIONS = 16
 
 
 def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[[], float]) -> bool:

@@ -80,6 +80,12 @@ def _parsed(cell: Cell) -> Any:
     return cell if isinstance(cell, str | int | float | None) else _parsed(str(cell))
 
 
+def json_keys(cells: Sequence[Cell]) -> list[Cell]:
+    """For a placeholder that names a key of these documents."""
+    documents = (_parsed(cell) for cell in cells if isinstance(cell, str) and cell.startswith("{"))
+    return [key for document in documents if isinstance(document, dict) for key in document][:3]
+
+
 def _nested(step: Step, outcome: Cell, base: str) -> str:
     """A document with the outcome at the step's path, beside what the base holds."""
     path: list[str | int] = []
@@ -146,7 +152,9 @@ def _inputs_of_other(step: Step, outcome: Cell, base: str) -> Iterator[Cell]:
 
 
 def _worked_backwards(clue: Clue, base: str) -> list[Cell]:
-    guesses = _outcomes(clue, base) or [base]
+    is_cast = bool(clue.steps) and clue.steps[0].name == "cast"
+    word = "x" if base.startswith("{") else base
+    guesses = _outcomes(clue, word) or ([1, "true", word] if is_cast else [word])
     for step in clue.steps:
         inputs = [list(_inputs(step, guess, base)) for guess in guesses[:8]]
         guesses = list(dict.fromkeys(_interleaved(inputs)))
@@ -178,7 +186,9 @@ def text_candidates(clues: Sequence[Clue], word: str, *, near_now: bool) -> list
     groups += [_worked_backwards(clue, word) for clue in indirect]
     combined = word
     for clue in indirect:
-        if clue.steps and (clue.constants or clue.pattern):
+        if clue.steps and (
+            clue.constants or clue.pattern or _JSON_PATH.search(clue.steps[-1].name)
+        ):
             combined = str(next(iter(_worked_backwards(clue, combined)), combined))
             found.append(combined)
     lengths = [
