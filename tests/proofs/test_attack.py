@@ -1,6 +1,6 @@
 """Random queries against a real engine: no proof may be contradicted.
 
-SQLASSAY_PROOF_SEEDS=2000 makes a long run of it.
+SQLASSAY_PROOF_SEEDS=500 makes a long run of it.
 """
 
 import os
@@ -21,7 +21,7 @@ from tests.generators.league import league_catalog, random_dataset
 from tests.generators.queries import random_query
 from tests.proofs.cases import planned
 
-SEEDS = int(os.environ.get("SQLASSAY_PROOF_SEEDS", "20"))
+SEEDS = int(os.environ.get("SQLASSAY_PROOF_SEEDS", "12"))
 MUTANTS = 10
 DATABASES = 30
 

@@ -139,10 +139,12 @@ class Wording:
     def _others(self, own: Sequence[Expression], causes: Causes) -> list[Expression]:
         """Without those that the quoted conditions already show."""
         shown = [condition.span or _item_span(condition) for condition in own]
+        spans = [condition.span for condition in causes.conditions if condition.span]
         return [
             condition
             for condition in _in_written_order(causes.conditions)
             if condition not in own
+            and sum(bool(condition.span and span.contains(condition.span)) for span in spans) < 2
             and not any(
                 span
                 and condition.span

@@ -87,7 +87,10 @@ class ScalarSubquery(Derived[Scalar]):
     def value(self) -> Value:
         query = self.node.query
         sample = self._prover.some_row(query, self.scope).scope.value(query.columns[0])
-        value = self._prover.value_like((self.partner or self).symbol, sample)
+        symbol = (self.partner or self).symbol
+        # With no row it is NULL, though its column never is.
+        null = symbol.part("is null").term("bool")
+        value = self._prover.value_like(symbol, sample)._replace(null=null)
 
         def fact() -> Formula:
             row = self._prover.some_row(query, self.scope)

@@ -32,19 +32,33 @@ R = TypeVar("R", Limit, Window, SetOperation)
 _RANKINGS = ("dense_rank", "rank", "row_number")
 
 
+def _source_of(node: Limit | Window | SetOperation) -> Relation:
+    return node.left if isinstance(node, SetOperation) else node.input
+
+
 class RowWise(Derived[R]):
-    def applied(self, row: Row, path: str) -> Row:
-        """The row as it comes out. Its marks are under `path`."""
+    def applied(self, node: R, row: Row, path: str) -> Row:
+        """The row as it comes out of `node`, which has the shape of this operator's own node but
+        perhaps other column ids. Its marks are under `path`."""
+        given = _source_of(node).columns
+        scope = self.scope._replace(family=row.scope.family).extended(
+            self._source.columns, lambda position: row.scope.value(given[position])
+        )
         marks = {leaf: row.marks.get(path + leaf, UNUSED) for leaf in self._leaves}
-        result = self._apply(row._replace(marks=marks))
-        return result._replace(marks=row.marks)
+        result = self._apply(Row(row.holds, scope, marks))
+        if not isinstance(node, Window):
+            return Row(result.holds, row.scope, row.marks)
+        scope = row.scope.extended(
+            node.columns[-1:], lambda _: result.scope.value(self.node.columns[-1])
+        )
+        return Row(result.holds, scope, row.marks)
 
     def _apply(self, row: Row) -> Row:
         raise NotImplementedError
 
     @property
     def _source(self) -> Relation:
-        return self.node.left if isinstance(self.node, SetOperation) else self.node.input
+        return _source_of(self.node)
 
     @cached_property
     def _leaves(self) -> list[str]:

@@ -103,11 +103,11 @@ class RowMaker:
                 yield from self._either(left, right, relation.columns, scope)
             case SetOperation():
                 for row in self.rows(relation.left, scope, path):
-                    row = prover.row_wise(relation, scope).applied(row, path)
+                    row = prover.row_wise(relation, scope).applied(relation, row, path)
                     yield self._renamed(row, relation, relation.left, scope)
             case Limit() | Window():
                 for row in self.rows(relation.input, scope, path):
-                    yield prover.row_wise(relation, scope).applied(row, path)
+                    yield prover.row_wise(relation, scope).applied(relation, row, path)
             case _:
                 yield from self._leaf(relation, scope, path)
 
