@@ -23,6 +23,7 @@ from sqlassay.solver.encoding.concrete import Evaluation
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.clues import Clues
+from sqlassay.solver.search.filling import with_even_decimals
 from sqlassay.solver.search.search import Search, clues_for
 from sqlassay.solver.session import start_afresh
 from sqlassay.text.sql import Sql
@@ -74,6 +75,7 @@ class Workbench:
 
     def specimen(self, dataset: Dataset, *queries: Query) -> Specimen:
         dialect = self.catalog.dialect
+        dataset = with_even_decimals(self.catalog, dataset)
         literals = {key: argument_literal(a, dialect) for key, a in dataset.arguments.items()}
         text = "\n".join(query.sql.text for query in queries)
         script = insert_script(self.catalog, dataset.tables, query=text)

@@ -76,7 +76,8 @@ def add_island(
     for table, copied, row, changed in _parents_first(copies):
         # Where the query's constants fix a key, the islands share that row.
         if changed or not _is_held(draft, table, copied):
-            draft.add(table, copied, row, fixed=changed)
+            kept = [name for name in copied if draft.palette.family((table.name, name)) in shared]
+            draft.add(table, copied, row, fixed=[*changed, *kept])
 
 
 def _is_held(draft: Draft, table: Table, row: Cells) -> bool:

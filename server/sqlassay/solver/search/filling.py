@@ -1,6 +1,8 @@
 """From a model to whole rows: copies of heavy slots, and values for the columns left out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
 from functools import partial
 from itertools import count
 
@@ -16,6 +18,7 @@ from sqlassay.solver.session import Session
 
 _PartialRow = dict[str, Cell]
 _MOST_TRIES = 10_000
+_MOST_PLACES = 4
 
 
 def cell_in_model(session: Session, world: World, value: Value) -> Cell:
@@ -48,6 +51,23 @@ def dataset_from(
         for key, parameter in parameters.items()
     }
     return Dataset(tuple(map(rows.completed, rows.held)), arguments)
+
+
+def with_even_decimals(catalog: Catalog, dataset: Dataset) -> Dataset:
+    """Each decimal with as many places as its type has, as the engine will show it."""
+
+    def even(cell: Cell, type_: SqlType) -> Cell:
+        if type_.kind is Kind.DECIMAL and type_.scale and isinstance(cell, Decimal):
+            return Decimal(f"{cell:.{type_.scale}f}") if 0 < type_.scale <= _MOST_PLACES else cell
+        return cell
+
+    tables = []
+    for held in dataset.tables:
+        types = [catalog.table(held.table).column(name).type for name in held.columns]
+        rows = tuple(tuple(map(even, row, types)) for row in held.rows)
+        tables.append(replace(held, rows=rows))
+    arguments = {k: replace(a, value=even(a.value, a.type)) for k, a in dataset.arguments.items()}
+    return Dataset(tuple(tables), arguments)
 
 
 def _argument(value: Cell, parameter: ParameterType) -> Argument:
