@@ -3,16 +3,7 @@
     python benchmarks/coverage.py generate FOLDER [--jobs N]
     python benchmarks/coverage.py compare FOLDER [--jobs N]
 
-FOLDER holds `cases.jsonl`, with one JSON object a line:
-
-    id        a name for the case
-    dialect   "postgres", "mysql" or "sqlite"
-    schema    a schema file or folder, relative to FOLDER
-    query     the right query
-    rivals    optional: wrong queries, each {"sql": ..., "valid": ..., "killable": ...}.
-              `valid` says that the engine accepts it, and `killable` that some legal database
-              tells it from the query. Both default to true. Invalid rivals are left out.
-    expect    optional: "empty" for a query that can return no row, which needs no witness
+benchmarks/cases.py describes what FOLDER holds.
 
 `generate` sees the queries alone. Each dataset that it prints is then loaded here, and a rival is
 killed when it returns other rows than the query on one of them, or raises an error there.
@@ -29,9 +20,10 @@ import time
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
+
+from cases import Case, Rival, read_cases
 
 from sqlassay.analysis.bags import same_rows
 from sqlassay.engines.protocol import Engine, Failure, RejectedError
@@ -39,51 +31,8 @@ from sqlassay.engines.registry import Engines
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.dataset import Result
 from sqlassay.schema.load import load_catalog, schema_files
-from sqlassay.text.files import read_text
 
 _SEPARATOR = "\n;\n"
-
-
-@dataclass(frozen=True)
-class Rival:
-    sql: str
-    killable: bool
-
-
-@dataclass(frozen=True)
-class Case:
-    id: str
-    dialect: str
-    schema: Path
-    query: str
-    rivals: tuple[Rival, ...]
-    is_empty: bool
-
-
-def read_cases(folder: Path) -> list[Case]:
-    path, cases = folder / "cases.jsonl", []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        try:
-            if line.strip():
-                cases.append(_case(folder, json.loads(line)))
-        except KeyError as error:
-            raise SqlassayError(f"{path}:{number}: the field {error} is missing") from None
-        except (ValueError, TypeError, AttributeError) as error:
-            raise SqlassayError(f"{path}:{number}: not a case: {error}") from None
-    return cases
-
-
-def _case(folder: Path, fields: dict) -> Case:
-    if fields["dialect"] not in ("postgres", "mysql", "sqlite"):
-        raise ValueError(f"unknown dialect {fields['dialect']!r}")
-    rivals = tuple(
-        Rival(rival["sql"], rival.get("killable", True))
-        for rival in fields.get("rivals", ())
-        if rival.get("valid", True)
-    )
-    schema = (folder / fields["schema"]).resolve()
-    is_empty = fields.get("expect") == "empty"
-    return Case(str(fields["id"]), fields["dialect"], schema, fields["query"], rivals, is_empty)
 
 
 class Benchmark:

@@ -11,7 +11,7 @@ from sqlassay.cli.display.screen import heading, joined, say, symbol
 from sqlassay.cli.display.sql import show_excerpt, show_mutant, show_query
 from sqlassay.cli.saved_run import survivors
 from sqlassay.cli.terminal import counted
-from sqlassay.report.wording import coverage_text
+from sqlassay.report.wording import coverage_text, does
 from sqlassay.text.sql import Span
 from sqlassay.workspace.query_files import FileQuery
 from sqlassay.workspace.saved import SavePlan
@@ -73,7 +73,7 @@ def _show_dataset(report: QueryReport, dataset: DatasetReport) -> None:
     if killed and not first:
         kills += ", none of them new"
     say((f"Dataset {dataset.name}", "bold blue"), kills, depth=1)
-    show_dataset(dataset, [result_grid("returns", dataset.result)], depth=2)
+    show_dataset(dataset, [result_grid(does(dataset), dataset.result)], depth=2)
     for mutant in first:
         show_mutant((symbol("✓ ", "+ "), "green"), report.sql, mutant, depth=2)
     if 0 < len(first) < len(killed):
