@@ -64,6 +64,9 @@ class Analyser:
         self._timeout = timeout
         self._should_stop = should_stop
 
+    def witness(self, sql: str) -> QueryReport:
+        return self._open(self._workbench(), sql).report
+
     def check(self, sql: str) -> CheckReport:
         bench = self._workbench()
         opening = self._open(bench, sql)

@@ -5,7 +5,20 @@ from collections.abc import Callable, Iterable, Iterator
 from sqlassay import limits
 from sqlassay.schema.dataset import Dataset
 from sqlassay.solver.editing.copies import add_island
-from sqlassay.solver.editing.draft import Draft
+from sqlassay.solver.editing.draft import Draft, key_columns
+from sqlassay.solver.editing.palette import Palette
+from sqlassay.solver.search.clues import Site
+
+
+def _idle_families(palette: Palette) -> set[Site]:
+    """Of columns that neither the query nor a key reads, so that copies may share them."""
+    idle: set[Site] = set()
+    busy = set(map(palette.family, palette.read))
+    for table in palette.tables:
+        keyed = {name for key in table.keys for name in key_columns(palette, table, key)}
+        for column in table.columns:
+            (busy if column.name in keyed else idle).add(palette.family((table.name, column.name)))
+    return idle - busy
 
 
 def multiplied(
@@ -14,14 +27,14 @@ def multiplied(
     """With enough copies to reach each threshold: in one group, and then in as many groups."""
     most = limits.ROWS_IN_DATASET // max(1, start.size)
     sizes = sorted({n for limit in thresholds for n in (limit, limit + 1) if 2 <= n <= most})
-    grouping = start.palette.grouping
+    grouping, idle = start.palette.grouping, _idle_families(start.palette)
 
     for shared in (grouping, set()) if grouping else (set(),):
         draft, copies = start.copy(), 1
         for size in sizes:
             for _ in range(size - copies):
                 checkpoint()
-                add_island(draft, {}, alike=False, shared=shared)
+                add_island(draft, {}, alike=False, shared=shared | idle)
             copies = size
             yield draft.dataset()
 
@@ -32,7 +45,7 @@ def multiplied(
             checkpoint()
             draft.source = start.source
             before = draft.copy()
-            add_island(draft, {}, alike=False)
+            add_island(draft, {}, alike=False, shared=idle)
             draft.source = draft.rows_since(before)
-            add_island(draft, {}, alike=False, shared=grouping)
+            add_island(draft, {}, alike=False, shared=grouping | idle)
         yield draft.dataset()

@@ -1,5 +1,7 @@
 """LIMIT, OFFSET and DISTINCT ON."""
 
+from functools import cmp_to_key
+
 from sqlassay.plan.relations import Limit
 from sqlassay.schema.types import Kind
 from sqlassay.solver import terms
@@ -7,11 +9,12 @@ from sqlassay.solver.encoding.comparison import as_counted, same
 from sqlassay.solver.encoding.rows import Row, Scope, ids_of, is_light, possible
 from sqlassay.solver.encoding.scalars import Scalars
 from sqlassay.solver.encoding.sorting import Sorting
-from sqlassay.solver.encoding.values import INFINITY, Value
-from sqlassay.solver.terms import Formula, Number
+from sqlassay.solver.encoding.values import INFINITY, ONE, Value
+from sqlassay.solver.terms import Formula, Number, Term
 
 # Tied rows that look alike may be cut anywhere. Wider rows are not worth encoding to find out.
 _MOST_COLUMNS_COMPARED = 6
+_MOST_ROWS_PAIRED = 40
 
 
 def _range(scalars: Scalars, node: Limit, scope: Scope) -> tuple[Number, Number]:
@@ -42,6 +45,8 @@ def limited(scalars: Scalars, node: Limit, rows: list[Row], scope: Scope) -> lis
 
     ids = ids_of(node.input.columns)
     sorting = Sorting(scalars, node.order, node.partition, [scope.within(ids, x) for x in rows])
+    if isinstance(start, int) and isinstance(end, int) and _is_long_and_known(node, rows, sorting):
+        return _known_slice(scalars, rows, sorting, slice(start, end), scope)
     precedes = sorting.before if node.with_ties else sorting.placed_before
     kept: list[Row] = []
     whole: list[Formula] = []
@@ -85,6 +90,27 @@ def limited(scalars: Scalars, node: Limit, rows: list[Row], scope: Scope) -> lis
                     alike = _alike(scalars, node, rows[first], rows[second])
                     scalars.provisos.ambiguities.append(terms.and_(cut, terms.not_(alike)))
     return possible(kept)
+
+
+def _is_long_and_known(node: Limit, rows: list[Row], sorting: Sorting) -> bool:
+    keys = (value for values in sorting.keys for value in values)
+    return (
+        len(rows) > _MOST_ROWS_PAIRED
+        and not (node.partition or node.with_ties)
+        and all(row.present is True and row.weight is ONE for row in rows)
+        and not any(isinstance(x.null, Term) or isinstance(x.number, Term) for x in keys)
+    )
+
+
+def _known_slice(
+    scalars: Scalars, rows: list[Row], sorting: Sorting, cut: slice, scope: Scope
+) -> list[Row]:
+    """By sorting, where comparing each pair of rows would take too long."""
+    order = sorted(range(len(rows)), key=cmp_to_key(lambda a, b: -1 if sorting.before(a, b) else 0))
+    for edge in cut.start, cut.stop:
+        if 0 < edge < len(rows) and sorting.tied(order[edge - 1], order[edge]):
+            scalars.provisos.ambiguities.append(scope.guard)
+    return [rows[position] for position in order[cut]]
 
 
 def _alike(scalars: Scalars, node: Limit, first: Row, second: Row) -> Formula:
