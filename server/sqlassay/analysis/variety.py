@@ -13,7 +13,7 @@ from sqlassay.solver.search.goals import lone_aggregates
 
 _ROWS_A_TABLE = 10
 _MOST_ROWS_IN_SOURCE = 30
-_MOST_COMBINATIONS = 1_000
+_MOST_COMBINATIONS = 200
 _MOST_TRIALS = 6
 _MOST_DECOYS = 14
 
@@ -34,7 +34,8 @@ class Variety:
 
         longest = self._start().longest
         room = max(_ROWS_A_TABLE, longest + 4) if longest <= _MOST_ROWS_IN_SOURCE else 0
-        self._room = min(room, _MOST_COMBINATIONS ** (1 / max(1, product_degree(query.plan))))
+        degree = max(1, product_degree(query.plan))
+        self._room = min(room, int(_MOST_COMBINATIONS ** (1 / degree)))
 
     def first(self) -> Iterator[Named]:
         # An aggregate gives a row even on no rows, which tells it from ORDER BY with LIMIT.
