@@ -17,6 +17,7 @@ from sqlassay.plan.query import PlanError
 from sqlassay.schema.dataset import Dataset, Result, TableRows
 from sqlassay.schema.load import catalog_from_text
 from sqlassay.solver.encoding.concrete import Evaluation
+from sqlassay.solver.encoding.world import World
 from sqlassay.solver.session import start_afresh
 from sqlassay.text.sql import Sql
 from tests.plan.cases import FIXTURES, Case, cases
@@ -62,7 +63,8 @@ def check_rows(case, query, engine):
         return
     dataset = Dataset(tuple(map(table_rows, tables, stored)))
     start_afresh()
-    evaluation = Evaluation(query.plan, case.catalog, dataset, EngineOracle(engine, case.dialect))
+    world = World(case.dialect, EngineOracle(engine, case.dialect))
+    evaluation = Evaluation(query.plan, case.catalog, dataset, world)
     predicted = evaluation.rows()
     assert predicted is not None and evaluation.is_settled()
     assert same_rows(predicted, actual.rows), (predicted, actual.rows)
