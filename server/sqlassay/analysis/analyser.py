@@ -28,7 +28,7 @@ from sqlassay.analysis.results import (
     SavedDataset,
 )
 from sqlassay.analysis.scoreboard import Scoreboard
-from sqlassay.analysis.witness import NoWitness, Witness, blank_specimen, find_witness
+from sqlassay.analysis.witness import NoWitness, Witness, find_witness, ordinary_specimen
 from sqlassay.analysis.workbench import Workbench, dataset_report
 from sqlassay.engines.protocol import Engine
 from sqlassay.limits import DEFAULT_TIMEOUT_SECONDS
@@ -98,14 +98,14 @@ class Analyser:
         if subject is None or opening.refusal or report.timed_out:
             return report
         try:
-            specimen = witness.specimen if witness else blank_specimen(bench, subject.query)
+            specimen = witness.specimen if witness else ordinary_specimen(bench, subject.query)
             candidates, sampled_from = valid_candidates(bench, subject.query, specimen)
         except OutOfTimeError:
             return replace(report, timed_out=True)
         board = Scoreboard(bench, subject, candidates)
         timed_out = False
         try:
-            kill_mutants(board, witness)
+            kill_mutants(board, witness or specimen)
         except OutOfTimeError:
             timed_out = True
         board.drop_redundant()

@@ -13,12 +13,12 @@ _EXACT_FRACTION_DIGITS = 4
 
 
 def _comparable(value: Cell, exact: bool) -> Hashable:
-    if isinstance(value, float | Decimal):
+    if isinstance(value, float | Decimal) or (isinstance(value, int) and not exact):
         number = float(value)
         if number != number:
             return ("NaN",)
         if number.is_integer():
-            return int(value)
+            return int(value if exact else number)
         if exact and number == round(number, _EXACT_FRACTION_DIGITS):
             return number
         return float(f"{number:.{_SIGNIFICANT_DIGITS}g}")

@@ -87,7 +87,7 @@ class Subject:
             return False
         plans = self.query.plan, other.query.plan
         return differ_whatever_is_picked(
-            plans, bench.catalog, specimen.dataset, bench.oracle, as_set=as_set
+            plans, bench.catalog, specimen.dataset, bench.world(), as_set=as_set
         )
 
     def _vouches_for(self, specimen: Specimen, result: Result) -> bool:

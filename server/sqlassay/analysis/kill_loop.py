@@ -10,7 +10,8 @@ from sqlassay.analysis.ladders import is_wide, kill_ladder
 from sqlassay.analysis.scoreboard import Scoreboard
 from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness
-from sqlassay.schema.dataset import Dataset
+from sqlassay.analysis.workbench import Specimen
+from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal
 from sqlassay.solver.search.search import Search
@@ -23,11 +24,16 @@ _MORE_BOUNDARIES = 4
 _NEAR_MISSES = ("comparison", "missing-condition", "constant", "string", "case")
 
 
-def kill_mutants(board: Scoreboard, witness: Witness | None) -> None:
+def kill_mutants(board: Scoreboard, start: Witness | Specimen) -> None:
+    """From the query's witness, or from any legal rows if it has none."""
     bench, query = board.bench, board.subject.query
-    ladder = _ladder(board, witness)
-    if witness:
-        _try_edited_datasets(board, witness, ladder[0])
+    ladder = _ladder(board, start.bounds if isinstance(start, Witness) else Bounds(0))
+    if isinstance(start, Witness):
+        _try_edited_datasets(board, start, ladder[0])
+    else:
+        stand_in = Witness(start, Result((), ()), Bounds(0))
+        for specimen in Variety(bench, board.subject, stand_in).more_boundaries(1):
+            board.try_out(specimen)
     for bounds in ladder:
         _hunt_each(board, bench.search(bounds, query), board.open)
     for candidate in board.open:
@@ -63,9 +69,9 @@ def _hunt_each(board: Scoreboard, search: Search, waiting: list[Candidate]) -> N
             _hunt(board, search, candidate, waiting)
 
 
-def _ladder(board: Scoreboard, witness: Witness | None) -> list[Bounds]:
+def _ladder(board: Scoreboard, needed: Bounds) -> list[Bounds]:
     """No rung is smaller than what the witness needed."""
-    query, needed = board.subject.query, witness.bounds if witness else Bounds(0)
+    query = board.subject.query
     ladder = [
         replace(
             bounds,

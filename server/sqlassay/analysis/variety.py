@@ -30,7 +30,7 @@ class Variety:
         self._palette = bench.palette(witness.bounds, query)
         self._witness = witness
         self._blank: Result | None = None
-        self._left_over: Sequence[Edit] = ()
+        self._left_over = boundaries([self._start()]).edits
 
         longest = self._start().longest
         room = max(_ROWS_A_TABLE, longest + 4) if longest <= _MOST_ROWS_IN_SOURCE else 0
@@ -44,10 +44,8 @@ class Variety:
             self._blank = self._result(specimen)
             if self._blank:
                 yield "no-rows", specimen
-        theme = boundaries([self._start()])
-        self._left_over = theme.edits
         for specimen in self.more_boundaries(1):
-            yield theme.name, specimen
+            yield "boundaries", specimen
 
     def more_boundaries(self, most: int) -> Iterator[Specimen]:
         """With the near misses for which earlier datasets had no room."""
@@ -115,7 +113,7 @@ class Variety:
 
     def _is_telling(self, specimen: Specimen) -> bool:
         result = self._result(specimen)
-        if result is None or not result.rows:
+        if result is None or (self._witness.result.rows and not result.rows):
             return False
         is_vacuous = result == self._blank != self._witness.result
         return not is_vacuous and self._subject.vouches_for(specimen, result)

@@ -15,7 +15,7 @@ from sqlassay.solver.editing.counts import multiplied
 from sqlassay.solver.editing.draft import Draft
 from sqlassay.solver.proof.claims import proves_empty
 from sqlassay.solver.search.bounds import Bounds
-from sqlassay.solver.search.goals import Goal, lone_aggregates
+from sqlassay.solver.search.goals import lone_aggregates
 from sqlassay.solver.search.search import Miss
 
 _ATTEMPTS = 3
@@ -93,10 +93,11 @@ def _proposals(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Datas
             yield found
 
 
-def blank_specimen(bench: Workbench, query: Query) -> Specimen:
-    """No rows, and an ordinary value for each placeholder."""
-    found = bench.search(Bounds(0), query).find(lambda: Goal(True))
-    return bench.specimen(Dataset((), found.arguments) if isinstance(found, Dataset) else Dataset())
+def ordinary_specimen(bench: Workbench, query: Query) -> Specimen:
+    """For a query with no witness: a row in each table, and a value for each placeholder."""
+    search = bench.search(Bounds(0), query)
+    found = search.find(search.some_rows)
+    return bench.specimen(found if isinstance(found, Dataset) else Dataset(), query)
 
 
 def _is_witness(bench: Workbench, subject: Subject, specimen: Specimen, result: Result) -> bool:

@@ -21,6 +21,7 @@ from sqlassay.solver.editing.palette import Palette
 from sqlassay.solver.editing.rules import Rules
 from sqlassay.solver.encoding.concrete import Evaluation
 from sqlassay.solver.encoding.lineage import Lineage
+from sqlassay.solver.encoding.world import World
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.clues import Clues
 from sqlassay.solver.search.filling import with_even_decimals
@@ -70,8 +71,11 @@ class Workbench:
         domains = self.search(bounds, query).domains
         return Palette(query.plan, Rules(self.catalog, self.oracle), self.clues(query), domains)
 
+    def world(self) -> World:
+        return World(self.catalog.dialect, self.oracle, self.budget.checkpoint)
+
     def evaluation(self, query: Query, dataset: Dataset) -> Evaluation:
-        return Evaluation(query.plan, self.catalog, dataset, self.oracle)
+        return Evaluation(query.plan, self.catalog, dataset, self.world())
 
     def specimen(self, dataset: Dataset, *queries: Query) -> Specimen:
         dialect = self.catalog.dialect

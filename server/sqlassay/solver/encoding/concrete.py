@@ -1,7 +1,7 @@
 """The encoding applied to known rows, where it acts as an interpreter."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlassay.dialects import TRAITS
 from sqlassay.plan import relations as r
@@ -18,7 +18,7 @@ from sqlassay.solver.encoding.keys import unique_keys
 from sqlassay.solver.encoding.rows import any_present
 from sqlassay.solver.encoding.values import ONE, Value
 from sqlassay.solver.encoding.windows import RANKINGS, cares_about_ties
-from sqlassay.solver.encoding.world import Oracle, Provisos, TooLargeError, World
+from sqlassay.solver.encoding.world import Provisos, TooLargeError, World
 from sqlassay.solver.session import DEFAULT_EFFORT, shared_session
 from sqlassay.solver.terms import Formula, Term
 
@@ -78,8 +78,8 @@ def leaves_a_choice(node: Node, catalog: Catalog) -> bool:
 class Evaluation:
     """What the encoding says of one plan on one dataset."""
 
-    def __init__(self, plan: r.Relation, catalog: Catalog, dataset: Dataset, oracle: Oracle):
-        self._world = World(catalog.dialect, oracle)
+    def __init__(self, plan: r.Relation, catalog: Catalog, dataset: Dataset, world: World):
+        self._world = world
         self._encoder = Encoder(self._world, KnownDatabase(self._world, catalog, dataset), plan)
 
     def is_settled(self) -> bool:
@@ -118,12 +118,12 @@ def differ_whatever_is_picked(
     plans: tuple[r.Relation, r.Relation],
     catalog: Catalog,
     dataset: Dataset,
-    oracle: Oracle,
+    world: World,
     *,
     as_set: bool,
 ) -> bool:
     """Whether results differ, whichever row is taken for each bare column or scalar subquery."""
-    world = World(catalog.dialect, oracle, leaves_picks_open=True)
+    world = replace(world, leaves_picks_open=True)
     first, second = (Encoder(world, KnownDatabase(world, catalog, dataset), p) for p in plans)
     try:
         agree = _agree(first, second, as_set=as_set)

@@ -76,6 +76,7 @@ class Encoder:
         return self._known[key]
 
     def _encode(self, node: r.Relation, scope: Scope) -> list[Row]:
+        self.world.checkpoint()
         rows = self._operator(node, scope)
         self._slots_made += len(rows)
         if self._slots_made > _MOST_SLOTS:

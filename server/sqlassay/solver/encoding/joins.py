@@ -25,6 +25,9 @@ from sqlassay.solver.encoding.rows import (
 )
 from sqlassay.solver.encoding.scalars import Scalars
 from sqlassay.solver.encoding.values import ONE, null_when
+from sqlassay.solver.encoding.world import TooLargeError
+
+_MOST_SLOTS = 5_000
 
 
 @dataclass
@@ -40,6 +43,7 @@ def filtered(
     conditions: Sequence[Expression],
     scope: Scope,
 ) -> list[Row]:
+    scalars.world.checkpoint()
     kept = []
     for row in rows:
         inside = scope.within(ids, row)
@@ -154,6 +158,8 @@ def _pair(
                 several = terms.not_(terms.at_most_one(partner.present for partner in partners))
                 scalars.provisos.overflows.append(terms.and_(row.present, several))
             partners = [_the_one(scalars, partners)]
+        if len(rows) > _MOST_SLOTS:
+            raise TooLargeError
         if room is not None:
             room -= max(0, len(partners) - 1)
         if padded:

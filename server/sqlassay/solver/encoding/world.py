@@ -1,6 +1,6 @@
 """What the encodings of a query and its mutants share, and what each takes for granted."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Protocol
@@ -56,6 +56,8 @@ class TooLargeError(Exception):
 class World:
     dialect: Dialect
     oracle: Oracle
+    checkpoint: Callable[[], object] = lambda: None
+    """Called now and then. It may raise, to end the work."""
     codes: Codebook = field(default_factory=Codebook)
     notable: set[Constant] = field(default_factory=set)
     """Codes that come from the query's constants, to keep when candidates must be cut."""

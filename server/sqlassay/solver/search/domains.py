@@ -25,6 +25,7 @@ _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _LEGAL_DAYS = (-700_000, 2_900_000)
 _USUAL_DAYS = (-12_000, 2_000)
 _LARGEST = 10**15
+_ROOM_FOR_SUMS = 10**7
 _ROWS_ASKED_FOR = 10
 
 
@@ -171,6 +172,10 @@ class Domains:
             options = [n for n in [*far, *near, *steady] if legal[0] <= n <= legal[1]]
             return Domain(kind, far, frozenset(options))
         reach = [abs(number) for number in [*constants, *own]]
+        if not temporal:
+            # Far larger numbers are no more telling, and lose digits as floats.
+            farthest = max(_ROOM_FOR_SUMS, 1000 * max(reach))
+            legal = max(legal[0], -farthest), min(legal[1], farthest)
         usual = _USUAL_DAYS if dated else (min(1, step), 2 * max(reach) + 10)
         tested = _numbers([c for x in fixed if not x.from_schema for c in x.constants], temporal)
         if any(clue.steps for clue in clues) or not tested:

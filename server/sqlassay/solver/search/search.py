@@ -86,7 +86,7 @@ class Search:
         self._parameters = {
             k: v for query in reversed(queries) for k, v in query.parameters.items()
         }
-        self._world = World(catalog.dialect, oracle, widest_join=bounds.widest_join)
+        self._world = World(catalog.dialect, oracle, checkpoint, widest_join=bounds.widest_join)
         self._world.waived = clues.counting if bounds.waives_counts else frozenset()
         self._clues = clues
         self._checkpoint = checkpoint
@@ -139,6 +139,11 @@ class Search:
             f"No difference was found with up to {rows} row{'s' * (rows != 1)} a table, "
             "among the values tried. That is not a proof."
         )
+
+    def some_rows(self) -> Goal:
+        """In each table that the queries read, whether or not they return any."""
+        tables = map(self._database.catalog.table, self._read)
+        return Goal(True, [self._database.slots(table)[0].present for table in tables])
 
     def at_most_one_row(self, table: Name) -> Formula:
         slots = self._database.slots(self._database.catalog.table(table))
@@ -193,7 +198,7 @@ class Search:
         with session.scope():
             session.add(*held)
             wishes = [*first.wanted, *taste.few_rows(self._database)]
-            if taste.keep_most(session, wishes, self._checkpoint):
-                wishes = taste.plausible_cells(session, self._database, attempt)
-                taste.keep_most(session, wishes, self._checkpoint)
+            taste.keep_most(session, wishes, self._checkpoint)
+            wishes = taste.plausible_cells(session, self._database, attempt)
+            taste.keep_most(session, wishes, self._checkpoint)
             return dataset_from(session, self._database, self._parameters)

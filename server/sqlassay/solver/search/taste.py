@@ -10,29 +10,30 @@ from sqlassay.solver.session import Session
 from sqlassay.solver.terms import Formula, Term
 
 _ROUNDS_OF_SINGLE_CONCESSIONS = 16
+_MOST_FAILURES = 2
 
 
-def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[[], float]) -> bool:
+def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[[], float]) -> None:
     """Add as many wishes as can hold, earlier ones first, and leave a model of them.
 
-    The session must hold a model of what it has so far. If Z3 gives up, that model stands, and
-    the answer is False.
+    The session must hold a model of what it has so far. If Z3 keeps giving up, that model stands.
     """
     kept = list(dict.fromkeys(wish for wish in wishes if isinstance(wish, Term)))
-    rounds = 0
+    rounds = failures = 0
     while not all(map(session.holds, kept)):
         checkpoint()
         answer = session.check(kept)
         if answer == "sat":
             break
-        core = session.core() if answer == "unsat" else []
-        if not core:
-            return False
-        rounds += 1
-        given_up = core[-1:] if rounds < _ROUNDS_OF_SINGLE_CONCESSIONS else core[len(core) // 2 :]
-        kept = [wish for wish in kept if wish not in given_up]
+        if core := session.core() if answer == "unsat" else []:
+            rounds += 1
+            singly = rounds < _ROUNDS_OF_SINGLE_CONCESSIONS
+            given_up = core[-1:] if singly else core[len(core) // 2 :]
+            kept = [wish for wish in kept if wish not in given_up]
+        else:
+            failures += 1
+            kept = kept[: len(kept) // 3] if failures < _MOST_FAILURES else []
     session.add(*kept)
-    return True
 
 
 def few_rows(database: UnknownDatabase) -> Iterator[Formula]:

@@ -1,0 +1,23 @@
+from decimal import Decimal
+
+import pytest
+
+from sqlassay.analysis.bags import clearly_differ, same_rows
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (2, 2.0),
+        (Decimal("0.30"), 0.1 + 0.2),
+        (2**62 + 1, float(2**62)),
+        (float("nan"), float("nan")),
+    ],
+)
+def test_rounding_is_no_difference(first, second):
+    assert not clearly_differ([(first,)], [(second,)])
+
+
+def test_copies_count_and_order_does_not():
+    assert same_rows([(1,), (None,)], [(None,), (1,)])
+    assert clearly_differ([(1,), (1,), (2,)], [(1,), (2,), (2,)])
