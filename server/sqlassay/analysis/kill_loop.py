@@ -14,12 +14,14 @@ from sqlassay.analysis.workbench import Specimen
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal
-from sqlassay.solver.search.search import Search
+from sqlassay.solver.search.search import Miss, Search
 
 _GOALS_PER_DATASET = 6
 _EFFORT_PER_MUTANT = 800_000
 _MOST_FOILS_SOUGHT = 6
 _MOST_FOILS = 2
+_MOST_FAILURES = 3
+_GAVE_UP = "The solver gave up on this mutant."
 _MORE_BOUNDARIES = 4
 _NEAR_MISSES = ("comparison", "missing-condition", "constant", "string", "case")
 
@@ -63,10 +65,16 @@ def _try_edited_datasets(board: Scoreboard, witness: Witness, bounds: Bounds) ->
 
 
 def _hunt_each(board: Scoreboard, search: Search, waiting: list[Candidate]) -> None:
+    """Where the solver gives up on a few mutants, it would on the rest."""
+    failures = 0
     while waiting:
         candidate = waiting.pop(0)
-        if candidate.is_open and not candidate.is_equivalent:
-            _hunt(board, search, candidate, waiting)
+        if not candidate.is_open or candidate.is_equivalent:
+            continue
+        if failures < _MOST_FAILURES:
+            failures += _hunt(board, search, candidate, waiting) == "gave up"
+        elif candidate.status == "undecided":
+            candidate.reason = _GAVE_UP
 
 
 def _ladder(board: Scoreboard, needed: Bounds) -> list[Bounds]:
@@ -87,16 +95,18 @@ def _ladder(board: Scoreboard, needed: Bounds) -> list[Bounds]:
     return list(dict.fromkeys([needed, *ladder] if is_wide(query) else ladder))
 
 
-def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Candidate]) -> None:
+def _hunt(
+    board: Scoreboard, search: Search, target: Candidate, others: list[Candidate]
+) -> Miss | None:
     """Solve for a dataset that kills one mutant, and with luck the next few as well."""
     query = board.subject.query
     if not target.is_open:
-        return
+        return None
     if target.subject is None:
         target.reason = "The solver cannot read this mutant, and no dataset killed it."
-        return
+        return None
     if not search.covers(target.subject.query):
-        return
+        return None
 
     def further_goals() -> Iterator[Callable[[], Goal]]:
         for other in others:
@@ -115,4 +125,5 @@ def _hunt(board: Scoreboard, search: Search, target: Candidate, others: list[Can
         target.status = "indistinguishable"
         target.reason = search.no_difference()
     elif target.status != "indistinguishable":
-        target.reason = "The solver gave up on this mutant."
+        target.reason = _GAVE_UP
+    return None if isinstance(found, Dataset) else found

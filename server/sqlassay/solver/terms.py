@@ -276,7 +276,7 @@ def floor_divide(number: Number, divisor: Constant) -> Number:
 
 def truncate_divide(number: Number, divisor: Constant) -> Number:
     """By a constant other than zero, rounding towards zero."""
-    size = abs(divisor)
+    size = divisor if divisor > 0 else -divisor
     quotient = choose(
         at_most(0, number),
         floor_divide(number, size),

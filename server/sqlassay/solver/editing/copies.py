@@ -5,7 +5,7 @@ from itertools import chain
 
 from sqlassay.schema.catalog import Name, Table
 from sqlassay.schema.types import Cell
-from sqlassay.solver.editing.draft import Draft, key_columns
+from sqlassay.solver.editing.draft import Draft, is_reference, key_columns
 from sqlassay.solver.editing.palette import Palette
 from sqlassay.solver.editing.rules import Cells
 from sqlassay.solver.search.clues import Site
@@ -26,8 +26,7 @@ def originals(draft: Draft) -> Iterator[tuple[Place, Table, Cells]]:
 def is_free(palette: Palette, table: Table, name: str) -> bool:
     """Whether a column can take any value, without effect on the query's conditions or a key."""
     site = (table.name, name)
-    linked = any(name in key.columns for key in table.foreign_keys)
-    return not (linked or palette.is_joined(site) or palette.is_pinned(site))
+    return not (is_reference(table, name) or palette.is_joined(site) or palette.is_pinned(site))
 
 
 def add_sibling(draft: Draft, table: Table, row: Cells, changes: Cells, *, alike: bool) -> None:
@@ -73,11 +72,11 @@ def add_island(
         if change is not None:
             copies.append((table, {**copied, **change}, row, list(change)))
 
-    for table, copied, row, changed in _parents_first(copies):
+    for table, cells, row, changed in _parents_first(copies):
         # Where the query's constants fix a key, the islands share that row.
-        if changed or not _is_held(draft, table, copied):
-            kept = [name for name in copied if draft.palette.family((table.name, name)) in shared]
-            draft.add(table, copied, row, fixed=[*changed, *kept])
+        if changed or not _is_held(draft, table, cells):
+            kept = [name for name in cells if draft.palette.family((table.name, name)) in shared]
+            draft.add(table, cells, row, fixed=[*changed, *kept])
 
 
 def _is_held(draft: Draft, table: Table, row: Cells) -> bool:

@@ -137,9 +137,12 @@ class Draft:
         return self.add(table, parent, former, key.parent_columns, depth + 1)
 
 
+def is_reference(table: Table, name: str) -> bool:
+    return any(name in key.columns for key in table.foreign_keys)
+
+
 def key_columns(palette: Palette, table: Table, key: Key) -> list[str]:
     """The columns that could set a row apart under a key, those that disturb least first."""
-    references = {name for foreign in table.foreign_keys for name in foreign.columns}
     texts = " ".join([*key.expressions, *(table.column(n).generated or "" for n in key.columns)])
     names = [
         column.name
@@ -150,7 +153,7 @@ def key_columns(palette: Palette, table: Table, key: Key) -> list[str]:
     def disturbance(name: str) -> tuple[bool, ...]:
         site = (table.name, name)
         few = table.column(name).type.kind in (Kind.BOOLEAN, Kind.ENUM)
-        return palette.is_pinned(site), palette.is_tested(site), few, name in references
+        return palette.is_pinned(site), palette.is_tested(site), few, is_reference(table, name)
 
     return sorted(names, key=disturbance)
 

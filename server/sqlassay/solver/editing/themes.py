@@ -3,7 +3,7 @@
 They kill most mutants for a fraction of a solver call, and catch mistakes that no mutant imitates.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice, zip_longest
@@ -12,7 +12,7 @@ from random import Random
 from sqlassay.schema.catalog import Table
 from sqlassay.schema.types import Cell
 from sqlassay.solver.editing.copies import Change, Place, add_island, add_sibling, originals
-from sqlassay.solver.editing.draft import Draft, key_columns
+from sqlassay.solver.editing.draft import Draft, is_reference, key_columns
 from sqlassay.solver.editing.palette import extremes, neighbours
 from sqlassay.solver.editing.rules import Cells
 from sqlassay.solver.encoding.comparison import Rule
@@ -22,6 +22,8 @@ Edit = Callable[[Draft], None]
 _EDGES_PER_CELL = 7
 _MIXED_EDITS = 12
 _MIXED_DATASETS = 2
+_EDITS_PER_ISLAND = 4
+_SEED_FOR_LARGE_NUMBERS = 5
 _CONTESTANTS = 20
 _LONE_NULLS = 3
 
@@ -43,9 +45,8 @@ def further_themes(drafts: Sequence[Draft]) -> Iterator[Theme]:
     yield Theme("duplicates", _from_each(drafts, _duplicates))
     yield Theme("nulls", _from_each(drafts, _nulls))
     yield Theme("extremes", _from_each(drafts, _extremes), starts_empty=True)
-    for start in range(0, _MIXED_DATASETS * _MIXED_EDITS, _MIXED_EDITS):
-        mixing: list[Edit] = [partial(_mix, seed=start + n) for n in range(_MIXED_EDITS)]
-        yield Theme("mixed", _from_each(drafts, lambda _, mixing=mixing: mixing))
+    for number in range(_MIXED_DATASETS):
+        yield Theme("mixed", _from_each(drafts, partial(_mixed, number)))
 
 
 def decoys(draft: Draft) -> list[Edit]:
@@ -191,7 +192,7 @@ def _nulls(draft: Draft) -> list[Edit]:
 
 def _extremes(draft: Draft) -> list[Edit]:
     def suggestions(size: int, table: Table, name: str) -> Iterator[Cell]:
-        in_key = any(name in key.columns for key in (*table.keys, *table.foreign_keys))
+        in_key = any(name in key.columns for key in table.keys) or is_reference(table, name)
         return (value for value in extremes(table.column(name), size) if value != "" or not in_key)
 
     edits: list[Edit] = [
@@ -209,34 +210,44 @@ def _extremes(draft: Draft) -> list[Edit]:
     return edits
 
 
-def _mix(draft: Draft, seed: int) -> None:
-    """A random copy, with a few cells changed to values that other rows or conditions have."""
-    random, palette = Random(seed), draft.palette
+def _mixed(number: int, _: Draft) -> list[Edit]:
+    """Mostly copies of single rows, so that groups grow unevenly."""
+    edits: list[Edit] = []
+    for seed in range(number * _MIXED_EDITS, (number + 1) * _MIXED_EDITS):
+        is_island = seed % _EDITS_PER_ISLAND == 1
+        edits.append(partial(_add_random_island if is_island else _add_random_siblings, seed=seed))
+    return edits
 
-    def scramble(draft: Draft, table: Table, row: Cells, share: float = 1.5) -> Cells:
-        names = [
-            name
-            for name in row
-            if (table.name, name) in palette.read
-            and not any(key.columns == (name,) for key in table.keys)
-        ]
-        changes: dict[str, Cell] = {}
-        for name in (name for name in names if random.random() < share / (len(names) + 1)):
-            site = (table.name, name)
-            pool = [*draft.values(table, name), *neighbours(row[name])]
-            pool += palette.edges(site)[:_EDGES_PER_CELL] if palette.is_pinned(site) else ()
-            random.shuffle(pool)
-            for value in islice(palette.legal(table, row, name, pool), 1):
-                changes[name] = value
-        return changes
 
-    if seed % 4 == 1:
-        large = (lambda table, name: extremes(table.column(name), 1)) if seed == 5 else None
-        changes = {place: partial(scramble, share=0.6) for place, _, _ in originals(draft)}
-        add_island(draft, changes, alike=False, suggestions=large or (lambda *_: ()))
-        return
-    leaves = [table for table in palette.tables if not _is_referenced(draft, table)]
-    for table in leaves or palette.tables:
+def _add_random_island(draft: Draft, seed: int) -> None:
+    def large(table: Table, name: str) -> Iterable[Cell]:
+        return extremes(table.column(name), 1) if seed == _SEED_FOR_LARGE_NUMBERS else ()
+
+    scramble = partial(_scrambled, random=Random(seed), cells=0.6)
+    changes = {place: scramble for place, _, _ in originals(draft)}
+    add_island(draft, changes, alike=False, suggestions=large)
+
+
+def _add_random_siblings(draft: Draft, seed: int) -> None:
+    random, tables = Random(seed), draft.palette.tables
+    for table in [table for table in tables if not _is_referenced(draft, table)] or tables:
         if rows := draft.rows.get(table.name):
             row = random.choice(rows)
-            add_sibling(draft, table, row, scramble(draft, table, row), alike=random.random() < 0.3)
+            changes = _scrambled(draft, table, row, random, cells=1.5)
+            add_sibling(draft, table, row, changes, alike=random.random() < 0.3)
+
+
+def _scrambled(draft: Draft, table: Table, row: Cells, random: Random, cells: float) -> Cells:
+    """About so many cells, changed to values that other rows or the conditions have."""
+    palette = draft.palette
+    unique = {key.columns for key in table.keys}
+    names = [name for name in row if (table.name, name) in palette.read and (name,) not in unique]
+    changes: dict[str, Cell] = {}
+    for name in (name for name in names if random.random() < cells / (len(names) + 1)):
+        site = (table.name, name)
+        pool = [*draft.values(table, name), *neighbours(row[name])]
+        pool += palette.edges(site)[:_EDGES_PER_CELL] if palette.is_pinned(site) else ()
+        random.shuffle(pool)
+        for value in islice(palette.legal(table, row, name, pool), 1):
+            changes[name] = value
+    return changes

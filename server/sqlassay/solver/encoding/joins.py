@@ -150,7 +150,7 @@ def _pair(
 ) -> list[Row]:
     widest = scalars.world.widest_join
     room = None if widest is None else widest - len(left.rows)
-    rows = []
+    rows: list[Row] = []
     for row in left.rows:
         partners = matches(row)
         if len(partners) > 1 and (on_key or (room is not None and room < len(partners) - 1)):

@@ -106,7 +106,11 @@ def _known_slice(
     scalars: Scalars, rows: list[Row], sorting: Sorting, cut: slice, scope: Scope
 ) -> list[Row]:
     """By sorting, where comparing each pair of rows would take too long."""
-    order = sorted(range(len(rows)), key=cmp_to_key(lambda a, b: -1 if sorting.before(a, b) else 0))
+
+    def compare(first: int, second: int) -> int:
+        return -1 if sorting.before(first, second) else 0
+
+    order = sorted(range(len(rows)), key=cmp_to_key(compare))
     for edge in cut.start, cut.stop:
         if 0 < edge < len(rows) and sorting.tied(order[edge - 1], order[edge]):
             scalars.provisos.ambiguities.append(scope.guard)

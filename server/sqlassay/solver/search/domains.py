@@ -130,7 +130,8 @@ class Domains:
         if kind is Kind.ENUM or (type_.labels and kind is Kind.OTHER):
             fitting = (label for label in type_.labels)
         # Of two spellings that the engine takes for one, which it would return is anyone's guess.
-        rule, spellings = Rule.of(type_), {}
+        rule = Rule.of(type_)
+        spellings: dict[str, Cell] = {}
         for cell in fitting:
             if cell is not None:
                 spellings.setdefault(repr(rule.key(cell)), cell)
@@ -171,12 +172,12 @@ class Domains:
             steady = hints[: -len(own)] if constants or self._bounds.near_now else []
             options = [n for n in [*far, *near, *steady] if legal[0] <= n <= legal[1]]
             return Domain(kind, far, frozenset(options))
-        reach = [abs(number) for number in [*constants, *own]]
+        reach = max(max(number, -number) for number in [*constants, *own])
         if not temporal:
             # Far larger numbers are no more telling, and lose digits as floats.
-            farthest = max(_ROOM_FOR_SUMS, 1000 * max(reach))
+            farthest = max(_ROOM_FOR_SUMS, 1000 * reach)
             legal = max(legal[0], -farthest), min(legal[1], farthest)
-        usual = _USUAL_DAYS if dated else (min(1, step), 2 * max(reach) + 10)
+        usual = _USUAL_DAYS if dated else (min(1, step), 2 * reach + 10)
         tested = _numbers([c for x in fixed if not x.from_schema for c in x.constants], temporal)
         if any(clue.steps for clue in clues) or not tested:
             edges = hints
