@@ -39,7 +39,11 @@ def kill_mutants(board: Scoreboard, start: Witness | Specimen) -> None:
     for bounds in ladder:
         _hunt_each(board, bench.search(bounds, query), board.open)
     for candidate in board.open:
-        if candidate.subject and bench.clues(query).lacks(bench.clues(candidate.subject.query)):
+        # A mutant may read tables, or call for values, that the query's own search lacks.
+        if candidate.subject and (
+            not bench.search(ladder[0], query).covers(candidate.subject.query)
+            or bench.clues(query).lacks(bench.clues(candidate.subject.query))
+        ):
             _hunt(board, bench.search(ladder[0], query, candidate.subject.query), candidate, [])
 
 

@@ -197,8 +197,11 @@ class Search:
 
         with session.scope():
             session.add(*held)
-            wishes = [*first.wanted, *taste.few_rows(self._database)]
-            taste.keep_most(session, wishes, self._checkpoint)
+            if first.wanted:
+                session.allow(effort)
+                taste.keep_most(session, first.wanted, self._checkpoint)
+                session.allow(_EFFORT_FOR_WISHES)
+            taste.keep_most(session, list(taste.few_rows(self._database)), self._checkpoint)
             wishes = taste.plausible_cells(session, self._database, attempt)
             taste.keep_most(session, wishes, self._checkpoint)
             return dataset_from(session, self._database, self._parameters)
