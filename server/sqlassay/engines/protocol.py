@@ -28,6 +28,9 @@ class Failure:
     """An offset into the query, where the engine gives one."""
 
 
+NOT_RUN = Failure("limit", "The query was not run, because several before it hit a limit.")
+
+
 class RejectedError(Exception):
     """The rows break a rule of the schema."""
 

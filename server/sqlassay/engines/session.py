@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TypeVar
 
 from sqlassay import limits
-from sqlassay.engines.protocol import Failure
+from sqlassay.engines.protocol import NOT_RUN, Failure
 from sqlassay.engines.statements import Write
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.dataset import Result, Row
@@ -20,7 +20,6 @@ TOO_LARGE = Failure(
     f"The result has more than {limits.ROWS_IN_RESULT:,} rows"
     f" or {limits.BYTES_IN_RESULT // 2**20} MB.",
 )
-_NOT_RUN = Failure("limit", "The query was not run, because several before it hit a limit.")
 _LIMITS_IN_BATCH = 3
 _ROWS_NOT_MEASURED = 8
 
@@ -52,7 +51,7 @@ class Outcomes(list[_Answer | Failure]):
         self.append(outcome)
         self._limits += isinstance(outcome, Failure) and outcome.cause == "limit"
         if self._limits == _LIMITS_IN_BATCH:
-            self.give_up(_NOT_RUN)
+            self.give_up(NOT_RUN)
 
     def give_up(self, failure: Failure) -> None:
         self.extend([failure] * (self._wanted - len(self)))
