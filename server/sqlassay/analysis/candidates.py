@@ -27,6 +27,7 @@ class Candidate:
     differences: dict[Specimen, Result] = field(default_factory=dict)
     """What it returned where that was not the query's result; a tie may yet explain it."""
     killed: bool = False
+    runs_away: bool = False
     status: MutantStatus = "undecided"
     reason: str = "The time limit was reached before this mutant was tried."
 
@@ -58,7 +59,7 @@ class Candidate:
 
     @property
     def is_open(self) -> bool:
-        return not self.killed and self.status != "equivalent"
+        return not (self.killed or self.runs_away) and self.status != "equivalent"
 
     def report(self, kills: dict[str, Result]) -> MutantReport:
         mutant = self.mutant

@@ -7,7 +7,8 @@ from sqlassay.analysis.bags import clearly_differ
 from sqlassay.analysis.candidates import Candidate
 from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.results import MutantReport
-from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.analysis.workbench import Outcome, Specimen, Workbench
+from sqlassay.engines.protocol import NOT_RUN, Failure
 from sqlassay.schema.dataset import Result
 
 _MOST_CHARACTERS_RUN_AGAIN = 30_000
@@ -54,7 +55,7 @@ class Scoreboard:
 
     def _victims(self, specimen: Specimen, candidates: Sequence[Candidate]) -> list[Candidate]:
         tried = self._tried.setdefault(specimen, set())
-        probes = {c: c.probe for c in candidates if c not in tried and c.probe}
+        probes = {c: c.probe for c in candidates if c not in tried and c.probe and not c.runs_away}
         if probes or specimen not in self.results:
             tried.update(probes)
             queries = [self.subject.query.probe, *probes.values()]
@@ -62,10 +63,19 @@ class Scoreboard:
             if not isinstance(expected, Result) or not self.subject.vouches_for(specimen, expected):
                 return []
             self.results[specimen] = expected
+            self._retire_runaways(list(probes), outcomes)
             for candidate, outcome in zip(probes, outcomes, strict=True):
                 if isinstance(outcome, Result) and clearly_differ(expected.rows, outcome.rows):
                     candidate.differences[specimen] = outcome
         return [candidate for candidate in candidates if self._kills(specimen, candidate)]
+
+    def _retire_runaways(self, candidates: list[Candidate], outcomes: list[Outcome]) -> None:
+        """A mutant whose recursion has no end would use up the time on each dataset."""
+        for candidate, outcome in zip(candidates, outcomes, strict=True):
+            if isinstance(outcome, Failure) and outcome.cause == "limit" and outcome != NOT_RUN:
+                candidate.runs_away = True
+                candidate.status = "undecided"
+                candidate.reason = f"It could not be run to its end. {outcome.message}"
 
     def _kills(self, specimen: Specimen, candidate: Candidate) -> bool:
         actual = candidate.differences.get(specimen)

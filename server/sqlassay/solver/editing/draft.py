@@ -27,7 +27,7 @@ class Draft:
     def __init__(self, palette: Palette, source: Dataset, *, empty: bool = False) -> None:
         self.palette = palette
         self.source = rows_of(source)
-        self.arguments = source.arguments
+        self._arguments = source.arguments
         self.rows: dict[Name, list[Cells]] = {} if empty else rows_of(source)
         self._entries: dict[tuple[int, int], tuple[Cells, tuple[Hashable, ...] | None]] = {}
 
@@ -53,7 +53,7 @@ class Draft:
             for name, rows in self.rows.items()
             if rows
         )
-        return Dataset(tuple(tables), self.arguments)
+        return Dataset(tuple(tables), self._arguments)
 
     def values(self, table: Table, name: str) -> list[Cell]:
         """Those of a column, and of the columns that it is joined or compared with."""

@@ -4,20 +4,18 @@ They kill most mutants for a fraction of a solver call, and catch mistakes that 
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice, zip_longest
 from random import Random
 
-from sqlassay.schema.catalog import Column, Table
-from sqlassay.schema.plausible import plausible_value
+from sqlassay.schema.catalog import Table
 from sqlassay.schema.types import Cell
 from sqlassay.solver.editing.copies import Change, Place, add_island, add_sibling, originals
 from sqlassay.solver.editing.draft import Draft, is_reference, key_columns
 from sqlassay.solver.editing.palette import extremes, neighbours
 from sqlassay.solver.editing.rules import Cells
 from sqlassay.solver.encoding.comparison import Rule
-from sqlassay.solver.encoding.values import kind_of
 
 Edit = Callable[[Draft], None]
 
@@ -214,24 +212,11 @@ def _extremes(draft: Draft) -> list[Edit]:
 
 def _mixed(number: int, _: Draft) -> list[Edit]:
     """Mostly copies of single rows, so that groups grow unevenly."""
-    edits: list[Edit] = [_lengthen_lists] if number == 0 else []
+    edits: list[Edit] = []
     for seed in range(number * _MIXED_EDITS, (number + 1) * _MIXED_EDITS):
         is_island = seed % _EDITS_PER_ISLAND == 1
         edits.append(partial(_add_random_island if is_island else _add_random_siblings, seed=seed))
     return edits
-
-
-def _lengthen_lists(draft: Draft) -> None:
-    """The solver gives a list placeholder one item, which cannot tell ANY from ALL."""
-    arguments = dict(draft.arguments)
-    for key, argument in arguments.items():
-        if isinstance(items := argument.value, tuple) and len(items) == 1:
-            column = Column(key, argument.type.element or argument.type)
-            dialect = draft.palette.catalog.dialect
-            values = (plausible_value("", column, index, dialect) for index in range(2))
-            others = [v for v in values if v not in items and kind_of(v) is kind_of(items[0])]
-            arguments[key] = replace(argument, value=(*items, *others[:1]))
-    draft.arguments = arguments
 
 
 def _add_random_island(draft: Draft, seed: int) -> None:

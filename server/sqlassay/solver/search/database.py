@@ -191,7 +191,7 @@ class UnknownDatabase:
         self.domains = domains
         self.weights = weights
         self.tables: dict[Name, UnknownTable] = {}
-        self.arguments: dict[str, tuple[Value, Domain]] = {}
+        self.arguments: dict[str, tuple[list[Value], Domain]] = {}
         self.constraints: list[Formula] = []
         self._sizes = sizes
         self._heavy_tables = heavy_tables
@@ -202,11 +202,14 @@ class UnknownDatabase:
             self.tables[table.name] = UnknownTable(self, table, self._sizes[table.name])
         return self.tables[table.name].slots
 
+    def declare(self, key: str, items: int) -> None:
+        """A placeholder, which has several items if it is a list."""
+        domain = self.domains.of(key)
+        values = [self.unknown(domain, nullable=domain.nullable) for _ in range(items)]
+        self.arguments[key] = (values, domain)
+
     def argument(self, key: str) -> Sequence[Value]:
-        if key not in self.arguments:
-            domain = self.domains.of(key)
-            self.arguments[key] = (self.unknown(domain, nullable=domain.nullable), domain)
-        return [self.arguments[key][0]]
+        return self.arguments[key][0]
 
     def unknown(self, domain: Domain, *, nullable: bool) -> Value:
         null = terms.variable("bool") if nullable else False
@@ -221,8 +224,8 @@ class UnknownDatabase:
 
     def site_of(self, value: Value) -> Site | None:
         """The column or placeholder whose candidates a value has."""
-        for key, (argument, _) in self.arguments.items():
-            if argument.options is value.options:
+        for key, (_, domain) in self.arguments.items():
+            if domain.options is value.options:
                 return key
         for name, unknown in self.tables.items():
             for position, domain in unknown.domains.items():

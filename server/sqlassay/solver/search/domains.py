@@ -123,7 +123,7 @@ class Domains:
             found = text_candidates(clues, str(own[0]), near_now=self._bounds.near_now)
             roots = list(dict.fromkeys(map(self.root, self._peers(site))))
             shared = [cell for root in roots[:4] for cell in self._plausible(root)]
-            shared += json_keys(shared)
+            shared += [*json_keys(shared), *_longer_arrays([*found[:1], *shared])]
             self._pools[leader] = [*found[:_MOST_CANDIDATES], *shared]
             self._learn(found[:_MOST_CANDIDATES], shared)
         fitting = (_fitted(cell, kind, type_, own[0]) for cell in [*self._pools[leader], *own])
@@ -212,6 +212,14 @@ class Domains:
         digits = max(map(_digits, constants), default=0)
         digits = max(digits + self._bounds.fractions, *map(_digits, own))
         return simplest(Fraction(1, 10 ** min(digits, 8 if type_.scale is None else type_.scale)))
+
+
+def _longer_arrays(cells: list[Cell]) -> list[Cell]:
+    """One of two different items, which tells ANY from ALL."""
+    if not any(isinstance(cell, tuple) for cell in cells):
+        return []
+    items = (item for cell in cells for item in (cell if isinstance(cell, tuple) else (cell,)))
+    return [tuple(dict.fromkeys(items))[:2]]
 
 
 def _gaps(kind: Kind, type_: SqlType, step: Constant) -> list[tuple[Constant, ...]]:

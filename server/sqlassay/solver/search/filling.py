@@ -47,7 +47,7 @@ def dataset_from(
             rows.copy(unknown.table, row, {name: rows.fresh(unknown.table, name) for name in fresh})
 
     arguments = {
-        key: _argument(read(database.argument(key)[0]), parameter)
+        key: _argument(tuple(dict.fromkeys(map(read, database.argument(key)))), parameter)
         for key, parameter in parameters.items()
     }
     return Dataset(tuple(map(rows.completed, rows.held)), arguments)
@@ -70,14 +70,14 @@ def with_even_decimals(catalog: Catalog, dataset: Dataset) -> Dataset:
     return Dataset(tuple(tables), arguments)
 
 
-def _argument(value: Cell, parameter: ParameterType) -> Argument:
+def _argument(items: tuple[Cell, ...], parameter: ParameterType) -> Argument:
     if parameter.form == "array":
         element = parameter.type
         text = f"{element.text}[]" if element.text else ""
-        return Argument((value,), SqlType(Kind.ARRAY, text, element=element))
+        return Argument(items, SqlType(Kind.ARRAY, text, element=element))
     if parameter.form == "list":
-        return Argument((value,), parameter.type, is_list=True)
-    return Argument(value, parameter.type)
+        return Argument(items, parameter.type, is_list=True)
+    return Argument(items[0], parameter.type)
 
 
 class _Rows:

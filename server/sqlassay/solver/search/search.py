@@ -105,8 +105,9 @@ class Search:
             clues.compared,
         )
         self.session.give_up_after(checkpoint())
-        for key in self._parameters:
-            self._database.argument(key)
+        for key, parameter in self._parameters.items():
+            has_two_items = parameter.form != "value" and bounds.extra_rows > 0
+            self._database.declare(key, 1 + has_two_items)
 
     def covers(self, query: Query) -> bool:
         """Whether the database has every table that a query reads."""

@@ -39,7 +39,9 @@ def keep_most(session: Session, wishes: Sequence[Formula], checkpoint: Callable[
 def few_rows(database: UnknownDatabase) -> Iterator[Formula]:
     """Known values, then few copies, then few rows."""
     tables = database.tables.values()
-    yield from (terms.not_(value.null) for value, _ in database.arguments.values())
+    for items, _ in database.arguments.values():
+        yield from (terms.not_(item.null) for item in items)
+        yield terms.equal(items[0].number, items[-1].number)
     for table in tables:
         for position in table.domains:
             yield from (terms.not_(slot.cell(position).null) for slot in table.slots)
@@ -64,7 +66,7 @@ def plausible_cells(session: Session, database: UnknownDatabase, attempt: int) -
                     for position, domain in table.domains.items()
                     if table.table.columns[position].name not in copied
                 ]
-    cells += [(value, domain, 0) for value, domain in database.arguments.values()]
+    cells += [(item, domain, 0) for items, domain in database.arguments.values() for item in items]
 
     ranges: list[Formula] = []
     round_values: list[Formula] = []
