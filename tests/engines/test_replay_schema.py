@@ -171,6 +171,13 @@ def test_keys_are_checked_even_when_a_script_switches_them_off(engines):
                 "SELECT a FROM v",
                 1,
             ),
+            (
+                "CREATE TABLE t (a int); CREATE TABLE u (b int); CREATE VIEW v AS "
+                "SELECT a + (SELECT COUNT(*) FROM shop.u) AS a FROM shop.t",
+                "(1)",
+                "SELECT a FROM v",
+                1,
+            ),
             ("CREATE TABLE t (a int)", "(1)", "SELECT `my-db`.t.a FROM `my-db`.`t`", 1),
             ("CREATE TABLE t (a int)", "(1)", "SELECT shop.a FROM shop.t AS shop", 1),
             ("CREATE TABLE T (a text)", "('Ab')", "SELECT a FROM t WHERE a = 'aB'", "Ab"),

@@ -188,6 +188,8 @@ def _in_own_database(run: Callable[[str], Outcome], statement: str) -> Outcome:
         name = rf"`?\b{re.escape(denied[1])}`?\."
         # `shop.id` may be a column of a table `shop`, so only a table loses its qualifier.
         qualifier = re.compile(rf"{name}(?=[\w`]+\.)|{name}(?=`?{re.escape(denied[2])}\b)", re.I)
+        if not re.search(rf"\b{re.escape(denied[1])}\b(?!`?\.)", statement, re.I):
+            qualifier = re.compile(name, re.I)  # No table or alias has that name.
         if (unqualified := blanked(qualifier, statement, "mysql")) != statement:
             return _in_own_database(run, unqualified)
     return outcome
