@@ -33,8 +33,7 @@ def show_report(query: FileQuery, report: QueryReport, saved: SavePlan | None) -
     say()
     if report.status != "witnessed":
         _show_reason(query, report)
-    for dataset in report.datasets:
-        _show_dataset(report, dataset)
+    _show_datasets(report)
     proved = [mutant for mutant in report.mutants if mutant.status == "equivalent"]
     _show_unkilled("Survivors", "yellow", report.sql, survivors(report))
     _show_unkilled("Proved equivalent, so not counted", "", report.sql, proved)
@@ -66,12 +65,21 @@ def _show_reason(query: FileQuery, report: QueryReport) -> None:
         say()
 
 
+def _show_datasets(report: QueryReport) -> None:
+    shown = {"witness", *(mutant.killed_by[0] for mutant in report.mutants if mutant.killed_by)}
+    for dataset in report.datasets:
+        if dataset.name in shown:
+            _show_dataset(report, dataset)
+    if others := [dataset.name for dataset in report.datasets if dataset.name not in shown]:
+        say((f"Also made, for mistakes that no mutant shows: {', '.join(others)}", "blue"), depth=1)
+        say(("--save and --html write these too.", "dim"), depth=2)
+        say()
+
+
 def _show_dataset(report: QueryReport, dataset: DatasetReport) -> None:
     killed = [mutant for mutant in report.mutants if dataset.name in mutant.killed_by]
     first = [mutant for mutant in killed if mutant.killed_by[0] == dataset.name]
     kills = f" kills {counted(len(killed), 'mutant')}" if killed else ""
-    if killed and not first:
-        kills += ", none of them new"
     say((f"Dataset {dataset.name}", "bold blue"), kills, depth=1)
     show_dataset(dataset, [result_grid(does(dataset), dataset.result)], depth=2)
     for mutant in first:
