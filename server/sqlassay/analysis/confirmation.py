@@ -9,9 +9,9 @@ from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.plan.expressions import Function, Literal
 from sqlassay.plan.query import Query
-from sqlassay.plan.relations import Filter, Join, Limit, Project
-from sqlassay.schema.dataset import Result, Row
-from sqlassay.schema.types import Cell
+from sqlassay.plan.relations import Aggregate, Distinct, Filter, Join, Limit, Project, SetOperation
+from sqlassay.schema.dataset import Dataset, Result, Row
+from sqlassay.schema.types import Cell, Collation
 from sqlassay.solver.encoding.concrete import differ_whatever_is_picked, leaves_a_choice
 from sqlassay.solver.encoding.functions import is_chance
 from sqlassay.solver.encoding.lineage import Lineage
@@ -48,6 +48,23 @@ class Subject:
         others = (other for other in self._lineage.nodes if other is not node)
         ambiguous = any(leaves_a_choice(other, self._bench.catalog) for other in others)
         return 0 if ambiguous else node.count.value
+
+    @cached_property
+    def respelt_columns(self) -> frozenset[int]:
+        """Where a group, or MIN, shows any one of several spellings that count as equal."""
+        merged = {
+            column
+            for node in self._lineage.nodes
+            if isinstance(node, Aggregate | Distinct)
+            or (isinstance(node, SetOperation) and not node.keeps_duplicates)
+            for column in node.columns
+            if column.type.collation is Collation.IGNORES_CASE
+        }
+        return frozenset(
+            position
+            for position, column in enumerate(self.query.plan.columns)
+            if merged and not merged.isdisjoint(self._lineage.ingredients(column))
+        )
 
     @cached_property
     def filters_by_chance(self) -> bool:
@@ -136,6 +153,20 @@ def _steady(rows: Sequence[Row], random: frozenset[int], ticking: frozenset[int]
     return [tuple("" if changes(*cell) else cell[1] for cell in enumerate(row)) for row in rows]
 
 
+def _folded(cell: Cell) -> Cell:
+    return cell.lower().rstrip(" ") if isinstance(cell, str) else cell
+
+
+def _has_two_spellings(dataset: Dataset) -> bool:
+    rows = (row for table in dataset.tables for row in table.rows)
+    texts = {cell for row in rows for cell in row if isinstance(cell, str)}
+    return len(set(map(_folded, texts))) < len(texts)
+
+
+def _in_one_spelling(rows: Sequence[Row], columns: frozenset[int]) -> Sequence[Row]:
+    return [tuple(_folded(c) if n in columns else c for n, c in enumerate(row)) for row in rows]
+
+
 def tells_apart(
     specimen: Specimen,
     first: Subject,
@@ -149,6 +180,9 @@ def tells_apart(
     random = first.random_columns | second.random_columns
     ticking = first.clock_columns | second.clock_columns
     ones, others = (_steady(result.rows, random, ticking) for result in (expected, actual))
+    respelt = first.respelt_columns | second.respelt_columns
+    if respelt and _has_two_spellings(specimen.dataset):
+        ones, others = _in_one_spelling(ones, respelt), _in_one_spelling(others, respelt)
     if as_set:
         ones, others = distinct_rows(ones), distinct_rows(others)
     if not clearly_differ(ones, others):

@@ -6,6 +6,7 @@ from sqlassay.solver.search.clues import Clues
 
 _MOST_ROWS_WRITTEN_OUT = 7
 _FEW_TABLES = 3
+_FEW_ROWS = 3
 _NARROW = 0
 """Each row of a join meets one partner at most, whether or not a key says so."""
 
@@ -16,9 +17,11 @@ def _for_counts(clues: Clues, tables: int) -> list[Bounds]:
     if not thresholds:
         return []
     ladder = [Bounds(0, heavy=True), Bounds(1, heavy=True)]
-    within_reach = [n for n in thresholds if 3 <= n <= _MOST_ROWS_WRITTEN_OUT]
+    within_reach = [n for n in thresholds if n <= _MOST_ROWS_WRITTEN_OUT]
     if within_reach and tables <= _FEW_TABLES:
-        ladder.append(Bounds(max(within_reach)))
+        # Rows that are written out can differ from each other, so they make a better example.
+        is_cheap = max(thresholds) <= _FEW_ROWS
+        ladder.insert(0 if is_cheap else len(ladder), Bounds(max(within_reach)))
     return ladder
 
 

@@ -1,10 +1,12 @@
 """A query's first dataset."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from sqlassay.analysis.bags import clearly_differ
+from sqlassay.analysis.budget import OutOfTimeError
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.ladders import witness_ladder
 from sqlassay.analysis.workbench import Specimen, Workbench
@@ -20,6 +22,7 @@ from sqlassay.solver.search.search import Miss
 
 _ATTEMPTS = 3
 _MOST_REFUTED = 9
+_RUNGS_FOR_A_BETTER_WITNESS = 5
 _WHATEVER_THE_ROWS = (
     "syntax",
     "unknown-name",
@@ -53,7 +56,8 @@ def find_witness(
         return NoWitness("Which rows the query returns depends on chance.")
     doubts: list[str] = []
     most_rows = 0
-    for rung, bounds in enumerate(witness_ladder(query, bench.clues(query))[:most_rungs]):
+    ladder = witness_ladder(query, bench.clues(query))[:most_rungs]
+    for rung, bounds in enumerate(ladder):
         search = bench.search(bounds, query)
         for found in _proposals(bench, query, bounds):
             if not isinstance(found, Dataset):
@@ -64,7 +68,10 @@ def find_witness(
             (outcome,) = bench.run(specimen, [query.probe])
             if isinstance(outcome, Result):
                 if _is_witness(bench, subject, specimen, outcome):
-                    return Witness(specimen, outcome, replace(bounds, waives_counts=False))
+                    first = Witness(specimen, outcome, replace(bounds, waives_counts=False))
+                    if _shows_its_rows(bench, query, specimen, outcome):
+                        return first
+                    return _better_witness(bench, subject, ladder[rung + 1 :]) or first
                 if not bounds.waives_counts:
                     doubts.append("the engine did not confirm the rows that the solver found")
             elif outcome.cause in _WHATEVER_THE_ROWS and not bounds.waives_counts:
@@ -80,6 +87,29 @@ def find_witness(
         return NoWitness(f"No witness was found: {doubts[-1].rstrip('.')}.")
     rows = f"{most_rows} rows a table" if most_rows > 1 else "the solver's limits"
     return NoWitness(f"No witness was found within {rows}. That does not prove there is none.")
+
+
+def _better_witness(bench: Workbench, subject: Subject, ladder: list[Bounds]) -> Witness | None:
+    """One whose result is not that of empty tables. Half of the time is kept for the mutants."""
+    query = subject.query
+    with suppress(OutOfTimeError):
+        for bounds in ladder[:_RUNGS_FOR_A_BETTER_WITNESS]:
+            if bench.budget.left < bench.budget.seconds / 2:
+                break
+            for found in _proposals(bench, query, bounds):
+                if not isinstance(found, Dataset):
+                    break
+                specimen = bench.specimen(found, query)
+                (outcome,) = bench.run(specimen, [query.probe])
+                if (
+                    isinstance(outcome, Result)
+                    and _shows_its_rows(bench, query, specimen, outcome)
+                    and _is_witness(bench, subject, specimen, outcome)
+                ):
+                    return Witness(specimen, outcome, replace(bounds, waives_counts=False))
+                if not bounds.waives_counts:
+                    break
+    return None
 
 
 def _proposals(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Dataset | Miss]:
@@ -104,9 +134,12 @@ def _is_witness(bench: Workbench, subject: Subject, specimen: Specimen, result: 
     if not result.rows or not subject.vouches_for(specimen, result):
         return False
     aggregates = lone_aggregates(subject.query.plan)
-    if not aggregates:
-        return True
-    (blank,) = bench.run_on_nothing(specimen, [subject.query.probe])
-    if isinstance(blank, Failure) or clearly_differ(blank.rows, result.rows):
+    if not aggregates or _shows_its_rows(bench, subject.query, specimen, result):
         return True
     return bench.evaluation(subject.query, specimen.dataset).feeds(aggregates)
+
+
+def _shows_its_rows(bench: Workbench, query: Query, specimen: Specimen, result: Result) -> bool:
+    """Whether empty tables give another result."""
+    (blank,) = bench.run_on_nothing(specimen, [query.probe])
+    return isinstance(blank, Failure) or clearly_differ(blank.rows, result.rows)

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from itertools import chain, islice
 
 from sqlassay.plan import relations as r
-from sqlassay.plan.expressions import Expression, Reference
+from sqlassay.plan.expressions import Exists, Expression, Quantified, Reference, Scalar
 from sqlassay.plan.walk import children
 from sqlassay.schema.catalog import Column, Name, Table
 from sqlassay.schema.plausible import plausible_value
@@ -36,6 +36,14 @@ class Palette:
         """Those that the query reads."""
         scans = (node for node in self._lineage.nodes if isinstance(node, r.Scan))
         return list({scan.table.name: scan.table for scan in scans}.values())
+
+    @cached_property
+    def only_joins(self) -> bool:
+        """Whether the query has no subquery, and no operator over groups or runs of rows."""
+        plain = (r.Scan, r.Filter, r.Project, r.Join, r.Distinct)
+        relations = (node for node in self._lineage.nodes if isinstance(node, r.Relation))
+        has_subquery = any(isinstance(n, Exists | Quantified | Scalar) for n in self._lineage.nodes)
+        return not has_subquery and all(isinstance(relation, plain) for relation in relations)
 
     @cached_property
     def read(self) -> set[Site]:

@@ -21,7 +21,6 @@ Edit = Callable[[Draft], None]
 
 _EDGES_PER_CELL = 7
 _MIXED_EDITS = 12
-_MIXED_DATASETS = 2
 _EDITS_PER_ISLAND = 4
 _SEED_FOR_LARGE_NUMBERS = 5
 _CONTESTANTS = 20
@@ -45,7 +44,7 @@ def further_themes(drafts: Sequence[Draft]) -> Iterator[Theme]:
     yield Theme("duplicates", _from_each(drafts, _duplicates))
     yield Theme("nulls", _from_each(drafts, _nulls))
     yield Theme("extremes", _from_each(drafts, _extremes), starts_empty=True)
-    for number in range(_MIXED_DATASETS):
+    for number in range(1 if drafts[0].palette.only_joins else 2):
         yield Theme("mixed", _from_each(drafts, partial(_mixed, number)))
 
 
@@ -245,7 +244,8 @@ def _scrambled(draft: Draft, table: Table, row: Cells, random: Random, cells: fl
     changes: dict[str, Cell] = {}
     for name in (name for name in names if random.random() < cells / (len(names) + 1)):
         site = (table.name, name)
-        pool = [*draft.values(table, name), *neighbours(row[name])]
+        pool = draft.values(table, name)
+        pool += () if is_reference(table, name) else neighbours(row[name])
         pool += palette.edges(site)[:_EDGES_PER_CELL] if palette.is_pinned(site) else ()
         random.shuffle(pool)
         for value in islice(palette.legal(table, row, name, pool), 1):
