@@ -48,13 +48,14 @@ def add_island(
     alike: bool,
     suggestions: Suggestions = lambda table, name: (),
     shared: Set[Site] = frozenset(),
+    apart: Set[Site] = frozenset(),
 ) -> None:
     """A copy of the source under new keys, so that its rows meet each other and no others.
 
     Unless `alike`, all other values that the query leaves free are new as well.
-    The `shared` families of columns keep their values.
+    Either way, the `shared` families of columns keep their values, and those `apart` do not.
     """
-    renamed = _families_to_rename(draft, alike=alike) - shared
+    renamed = _families_to_rename(draft, apart, alike=alike) - shared
     names: dict[Site, dict[Cell, Cell]] = {}
     copies: list[tuple[Table, Cells, Cells, list[str]]] = []
     for place, table, row in originals(draft):
@@ -100,9 +101,9 @@ def _parents_first(
         yield chosen
 
 
-def _families_to_rename(draft: Draft, *, alike: bool) -> set[Site]:
+def _families_to_rename(draft: Draft, apart: Set[Site], *, alike: bool) -> set[Site]:
     palette = draft.palette
-    sites: list[Site] = []
+    sites: list[Site] = [*apart]
     for table in palette.tables:
         for key in table.keys:
             columns = key_columns(palette, table, key)

@@ -141,7 +141,7 @@ def _add_repeated_island(draft: Draft, changes: dict[Place, Change]) -> None:
     """With each of its rows twice, where a copy would join to the same rows."""
     palette = draft.palette
     before = draft.copy()
-    add_island(draft, changes, alike=True)
+    add_island(draft, changes, alike=True, apart=palette.grouping)
     added = draft.rows_since(before)
     for table in palette.tables:
         keys = [key_columns(palette, table, key) for key in table.keys]
