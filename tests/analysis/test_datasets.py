@@ -74,3 +74,10 @@ def test_running_out_of_time_claims_nothing(engines):
 def test_an_analysis_can_be_cancelled(engines):
     with pytest.raises(CancelledError):
         analyser_for(engines, should_stop=lambda: True).generate(LOANS)
+
+
+def test_the_witness_returns_what_empty_tables_do_not(engines):
+    second = "SELECT (SELECT DISTINCT pages FROM book ORDER BY pages DESC LIMIT 1 OFFSET 1)"
+    witness = analyser_for(engines).witness(second).datasets[0]
+
+    assert witness.result.rows != ((None,),)

@@ -9,9 +9,18 @@ from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.plan.expressions import Function, Literal
 from sqlassay.plan.query import Query
-from sqlassay.plan.relations import Aggregate, Distinct, Filter, Join, Limit, Project, SetOperation
+from sqlassay.plan.relations import (
+    Aggregate,
+    Distinct,
+    Filter,
+    Join,
+    Limit,
+    Project,
+    Relation,
+    SetOperation,
+)
 from sqlassay.schema.dataset import Dataset, Result, Row
-from sqlassay.schema.types import Cell, Collation
+from sqlassay.schema.types import Cell, Collation, SqlType
 from sqlassay.solver.encoding.concrete import differ_whatever_is_picked, leaves_a_choice
 from sqlassay.solver.encoding.functions import is_chance
 from sqlassay.solver.encoding.lineage import Lineage
@@ -20,6 +29,16 @@ from sqlassay.solver.encoding.world import TooLargeError
 
 def _reads_clock(node: object) -> bool:
     return isinstance(node, Function) and node.volatility == "clock"
+
+
+def _merged_ignoring_case(node: object) -> list[object]:
+    merges = isinstance(node, SetOperation) and not node.keeps_duplicates
+    if not isinstance(node, Relation) or not (merges or isinstance(node, Aggregate | Distinct)):
+        return []
+    types: dict[object, SqlType] = {column: column.type for column in node.columns}
+    if isinstance(node, Aggregate):
+        types |= {call: call.operands[0].type for call in node.calls if call.name in ("min", "max")}
+    return [part for part, type_ in types.items() if type_.collation is Collation.IGNORES_CASE]
 
 
 class Subject:
@@ -52,14 +71,7 @@ class Subject:
     @cached_property
     def respelt_columns(self) -> frozenset[int]:
         """Where a group, or MIN, shows any one of several spellings that count as equal."""
-        merged = {
-            column
-            for node in self._lineage.nodes
-            if isinstance(node, Aggregate | Distinct)
-            or (isinstance(node, SetOperation) and not node.keeps_duplicates)
-            for column in node.columns
-            if column.type.collation is Collation.IGNORES_CASE
-        }
+        merged = {part for node in self._lineage.nodes for part in _merged_ignoring_case(node)}
         return frozenset(
             position
             for position, column in enumerate(self.query.plan.columns)
