@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from sqlassay.analysis.results import MutantReport, QueryReport
+from sqlassay.analysis.results import QueryReport
 from sqlassay.workspace.query_files import FileQuery
 from sqlassay.workspace.saved import Outcome
 
@@ -60,7 +60,3 @@ class SavedRun:
     @property
     def passed(self) -> bool:
         return not self.shortfall and all(outcome.passed for outcome, _ in self.outcomes())
-
-
-def survivors(report: QueryReport) -> list[MutantReport]:
-    return [mutant for mutant in report.mutants if mutant.status not in ("killed", "equivalent")]

@@ -15,7 +15,3 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(f"sqlassay: {printable(message)}", file=sys.stderr)
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number} {noun if number == 1 else plural or noun + 's'}"

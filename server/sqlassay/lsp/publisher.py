@@ -16,6 +16,7 @@ from sqlassay.lsp.diagnostics import diagnostics_of
 from sqlassay.lsp.folders import Folders, shown_path
 from sqlassay.lsp.lenses import lenses_are_stale
 from sqlassay.lsp.text import Text
+from sqlassay.report.wording import counted
 from sqlassay.schema.catalog import Origin
 from sqlassay.text.files import read_text
 from sqlassay.workspace.saved import Saved
@@ -130,7 +131,7 @@ class Publisher:
             return
         self._busy_since = self._busy_since or time.monotonic()
         self._most_pending = max(self._most_pending, pending)
-        message = f"{pending} {'query' if pending == 1 else 'queries'} left"
+        message = f"{counted(pending, 'query', 'queries')} left"
         percentage = 100 - 100 * pending // self._most_pending
         if self._token:
             report = types.WorkDoneProgressReport(message=message, percentage=percentage)

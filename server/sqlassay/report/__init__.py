@@ -1,1 +1,1 @@
-"""Results as HTML and Markdown, shared by the fronts."""
+"""Results as HTML and Markdown, and the wording and tables that all fronts share."""

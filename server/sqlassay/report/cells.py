@@ -31,3 +31,8 @@ def _string_text(value: str) -> str:
     if not value or value != value.strip() or value.upper() == "NULL":
         return f"'{shown}'"
     return shown
+
+
+def is_number(value: Cell) -> bool:
+    """To Python a boolean is an int, but it is not aligned as one."""
+    return type(value) in (int, float, Decimal)

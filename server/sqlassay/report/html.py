@@ -21,7 +21,7 @@ from sqlassay.analysis.results import (
 )
 from sqlassay.report.html_sql import edit_diff, marked_query, query_block, sentence
 from sqlassay.report.html_tables import given_rows, result_table, side_by_side
-from sqlassay.report.kills import best_shown_by, killed_by
+from sqlassay.report.kills import best_shown_by, equivalents, killed_by, survivors
 from sqlassay.report.wording import VERDICTS, counted, does
 from sqlassay.schema.dataset import Result
 
@@ -137,8 +137,8 @@ def _status_notice(report: QueryReport, lists_survivors: bool) -> str:
     if report.status != "witnessed":
         return _notice(*_STATUS_HEADLINES[report.status], report.reason)
     notices = []
-    if lists_survivors and (survivors := report.killable - report.killed):
-        headline = f"{counted(survivors, 'mutant')} survived."
+    if lists_survivors and (alive := survivors(report)):
+        headline = f"{counted(len(alive), 'mutant')} survived."
         notices.append(_notice("warning", headline, "See Survivors, below the datasets."))
     if report.timed_out:
         notices.append(_notice("warning", "Out of time.", _TIMED_OUT))
@@ -207,7 +207,7 @@ def _unkilled(sql: str, mutants: Sequence[MutantReport]) -> str:
 
 
 def _survivors(report: QueryReport) -> str:
-    mutants = [m for m in report.mutants if m.status not in ("killed", "equivalent")]
+    mutants = survivors(report)
     if not mutants:
         return ""
     return (
@@ -219,7 +219,7 @@ def _survivors(report: QueryReport) -> str:
 
 
 def _equivalents(report: QueryReport) -> str:
-    mutants = [mutant for mutant in report.mutants if mutant.status == "equivalent"]
+    mutants = equivalents(report)
     if not mutants:
         return ""
     return (

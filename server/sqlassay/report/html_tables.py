@@ -1,14 +1,13 @@
 """Datasets and results as HTML tables."""
 
 from collections.abc import Collection, Sequence
-from decimal import Decimal
 from html import escape
 
 from sqlassay.analysis.bags import unmatched
 from sqlassay.analysis.results import DatasetReport
-from sqlassay.report.cells import cell_text
+from sqlassay.report.cells import cell_text, is_number
+from sqlassay.report.tables import rows_under, shown_columns, shown_rows, table_label
 from sqlassay.report.wording import counted
-from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Result, Row, TableRows
 from sqlassay.schema.types import Cell
 
@@ -23,8 +22,8 @@ def given_rows(dataset: DatasetReport) -> str:
     for name in names:
         table = loaded.get(name) or TableRows(name, dataset.columns_read[name], ())
         read = dataset.columns_read.get(name)
-        figures.append(_input_table(_table_label(name, names), table, read))
-        has_filler |= read is None or len(_leading(table, read)) < len(table.columns)
+        figures.append(_input_table(table_label(name, names), table, read))
+        has_filler |= read is None or len(shown_columns(table, read)) < len(table.columns)
     if dataset.parameters:
         values = _table(list(dataset.parameters), [tuple(dataset.parameters.values())])
         figures.append(f"<figure><figcaption>Placeholders</figcaption>{values}</figure>")
@@ -49,25 +48,10 @@ def side_by_side(left: tuple[str, Result], right: tuple[str, Result]) -> str:
     return f'<div class="pair results">{tables}</div>'
 
 
-def _table_label(name: Name, among: Sequence[Name]) -> str:
-    is_ambiguous = sum(other.name == name.name for other in among) > 1
-    return f"{name.schema}.{name.name}" if is_ambiguous else name.name
-
-
-def _leading(table: TableRows, read: Sequence[str]) -> list[int]:
-    """Positions of the columns that matter. COUNT(*) reads none, yet its rows must be seen."""
-    return [table.columns.index(name) for name in read if name in table.columns] or [0]
-
-
 def _input_table(label: str, table: TableRows, read: Sequence[str] | None) -> str:
-    everything = range(len(table.columns))
-    leading = [*everything] if read is None or not table.columns else _leading(table, read)
-    order = leading + [position for position in everything if position not in leading]
-    body = _table(
-        [table.columns[position] for position in order],
-        [tuple(row[position] for position in order) for row in table.rows],
-        filler=range(len(leading), len(order)),
-    )
+    leading = list(table.columns) if read is None else shown_columns(table, read)
+    order = leading + [name for name in table.columns if name not in leading]
+    body = _table(order, rows_under(table, order), filler=range(len(leading), len(order)))
     return (
         f"<figure{_classes(filler=read is None)}><figcaption>{escape(label)}</figcaption>"
         f"{body}</figure>"
@@ -85,8 +69,7 @@ def _table(
         for position, name in enumerate(columns)
     )
     marks = differs or [False] * len(rows)
-    # Where rows must be left out, those that differ are the last to go.
-    shown = sorted(sorted(range(len(rows)), key=lambda index: not marks[index])[:_ROWS_SHOWN])
+    shown = shown_rows(marks, _ROWS_SHOWN)
     body = "".join(_row(rows[index], filler, marks[index]) for index in shown)
     left_out = len(rows) - len(shown)
     if left_out or not rows:
@@ -105,8 +88,7 @@ def _row(row: Row, filler: Collection[int], differs: bool) -> str:
 
 
 def _cell(value: Cell, is_filler: bool) -> str:
-    is_number = type(value) in (int, float, Decimal)
-    classes = _classes(filler=is_filler, null=value is None, number=is_number)
+    classes = _classes(filler=is_filler, null=value is None, number=is_number(value))
     return f"<td{classes}>{escape(cell_text(value))}</td>"
 
 

@@ -1,4 +1,4 @@
-"""Which dataset a killed mutant is shown with."""
+"""A report's mutants, by where they are shown: with a dataset that kills them, or apart."""
 
 from sqlassay.analysis.results import DatasetReport, MutantReport, QueryReport
 
@@ -13,3 +13,11 @@ def best_shown_by(report: QueryReport, dataset: DatasetReport) -> list[MutantRep
     names = [each.name for each in by_size]
     smaller = set(names[: names.index(dataset.name)])
     return [mutant for mutant in killed_by(report, dataset) if smaller.isdisjoint(mutant.killed_by)]
+
+
+def survivors(report: QueryReport) -> list[MutantReport]:
+    return [mutant for mutant in report.mutants if mutant.status not in ("killed", "equivalent")]
+
+
+def equivalents(report: QueryReport) -> list[MutantReport]:
+    return [mutant for mutant in report.mutants if mutant.status == "equivalent"]

@@ -9,10 +9,10 @@ from sqlassay.analysis.results import (
     MutantReport,
     QueryReport,
 )
-from sqlassay.report.kills import best_shown_by, killed_by
-from sqlassay.report.markdown_tables import contrast, dataset_tables, given_rows, listed
+from sqlassay.report.kills import best_shown_by, equivalents, killed_by, survivors
+from sqlassay.report.markdown_tables import contrast, dataset_tables, escaped_name, given_rows
 from sqlassay.report.markdown_text import block, escaped, grid, paragraphs, sentence
-from sqlassay.report.wording import VERDICTS, coverage_text, does
+from sqlassay.report.wording import VERDICTS, coverage_text, does, listed
 
 HOVER_ROWS = 8
 PAGE_ROWS = 50
@@ -43,7 +43,7 @@ def finding_markdown(finding: Finding, dataset: DatasetReport, engine: str | Non
 
 def _fate(mutant: MutantReport) -> str:
     if mutant.status == "killed":
-        return f"killed by *{listed(mutant.killed_by, 2)}*"
+        return f"killed by *{listed([escaped_name(name) for name in mutant.killed_by], 2)}*"
     return _FATES[mutant.status]
 
 
@@ -86,7 +86,7 @@ def _kills(report: QueryReport, dataset: DatasetReport, is_alone: bool) -> list[
     ]
 
 
-def _survivors(heading: str, sql: str, mutants: Sequence[MutantReport]) -> list[str]:
+def _unkilled(heading: str, sql: str, mutants: Sequence[MutantReport]) -> list[str]:
     parts = [f"## {heading}"] if mutants else []
     for mutant in mutants:
         title = f"### {sentence(mutant.description)}"
@@ -104,10 +104,8 @@ def report_markdown(report: QueryReport, title: str, dataset: str | None = None)
         if dataset in (None, shown.name):
             parts += _kills(report, shown, is_alone=dataset is not None)
     if dataset is None:
-        alive = [m for m in report.mutants if m.status not in ("killed", "equivalent")]
-        proved = [m for m in report.mutants if m.status == "equivalent"]
-        parts += _survivors("Survivors", report.sql, alive)
-        parts += _survivors("Proved equivalent", report.sql, proved)
+        parts += _unkilled("Survivors", report.sql, survivors(report))
+        parts += _unkilled("Proved equivalent", report.sql, equivalents(report))
     return paragraphs(parts) + "\n"
 
 

@@ -9,12 +9,12 @@ from sqlassay.analysis.bags import unmatched
 from sqlassay.analysis.results import DatasetReport
 from sqlassay.report.cells import cell_text
 from sqlassay.report.markdown_text import code, escaped, grid, paragraphs
-from sqlassay.report.wording import counted, does
+from sqlassay.report.tables import rows_under, shown_columns
+from sqlassay.report.wording import counted, does, listed
 from sqlassay.schema.dataset import Result, Row, TableRows
 
 _COLUMNS = 12
 _CELL_CHARACTERS = 48
-_NAMES = 6
 
 
 def dataset_tables(dataset: DatasetReport, limit: int) -> str:
@@ -31,7 +31,7 @@ def given_rows(dataset: DatasetReport, limit: int) -> str:
     parts = [
         _input_table(filled[name], read, limit)
         if name in filled
-        else f"**{_name(name.name)}** is empty"
+        else f"**{escaped_name(name.name)}** is empty"
         for name, read in dataset.columns_read.items()
     ]
     if dataset.literals:
@@ -49,12 +49,7 @@ def contrast(first: tuple[str, Result], second: tuple[str, Result], limit: int) 
     return paragraphs([_result(*first, limit, only_first), _result(*second, limit, only_second)])
 
 
-def listed(names: Sequence[str], most: int = _NAMES) -> str:
-    shown = ", ".join(map(_name, names[:most]))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
-
-
-def _name(name: str) -> str:
+def escaped_name(name: str) -> str:
     return escaped(_cut(cell_text(name)))
 
 
@@ -62,27 +57,21 @@ def _cut(text: str) -> str:
     return text if len(text) <= _CELL_CHARACTERS else text[: _CELL_CHARACTERS - 1] + "…"
 
 
-def _shown_columns(table: TableRows, read: Sequence[str]) -> list[str]:
-    """COUNT(*) reads none, yet its rows must be seen."""
-    return [name for name in read if name in table.columns] or list(table.columns[:1])
-
-
 def _input_table(table: TableRows, read: Sequence[str], limit: int) -> str:
-    shown = _shown_columns(table, read)
-    positions = [table.columns.index(name) for name in shown]
-    rows = [tuple(row[position] for position in positions) for row in table.rows]
-    return _table(_name(table.table.name), shown, rows, limit)
+    shown = shown_columns(table, read)
+    return _table(escaped_name(table.table.name), shown, rows_under(table, shown), limit)
 
 
 def _filler(dataset: DatasetReport) -> str:
     parts = []
     for table in filter(lambda each: each.rows, dataset.tables):
         if (read := dataset.columns_read.get(table.table)) is None:
-            parts.append(_name(table.table.name))
+            parts.append(escaped_name(table.table.name))
             continue
-        shown = _shown_columns(table, read)
+        shown = shown_columns(table, read)
         if folded := [name for name in table.columns if name not in shown]:
-            parts.append(f"{_name(table.table.name)} ({listed(folded)})")
+            names = listed([escaped_name(name) for name in folded])
+            parts.append(f"{escaped_name(table.table.name)} ({names})")
     return f"*Not read, so not shown:* {', '.join(parts)}" if parts else ""
 
 

@@ -1,5 +1,7 @@
 """Phrases that every form of report shares."""
 
+from collections.abc import Sequence
+
 from sqlassay.analysis.results import DatasetReport, QueryReport, Verdict
 
 VERDICTS: dict[Verdict, str] = {
@@ -10,11 +12,17 @@ VERDICTS: dict[Verdict, str] = {
     "unsupported": "The queries could not be compared",
     "invalid": "A query is not valid",
 }
+_NAMES_LISTED = 6
 _VERBS = {"update": "touches", "delete": "touches", "insert": "selects"}
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(names: Sequence[str], most: int = _NAMES_LISTED) -> str:
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
 
 
 def does(dataset: DatasetReport) -> str:

@@ -10,8 +10,8 @@ from sqlassay.cli.display.schemas import show_found_schemas
 from sqlassay.cli.display.screen import say
 from sqlassay.cli.display.sql import show_excerpt
 from sqlassay.cli.inputs import Inputs
-from sqlassay.cli.terminal import counted
 from sqlassay.errors import SqlassayError
+from sqlassay.report.wording import counted
 from sqlassay.schema.catalog import Origin
 from sqlassay.text.files import read_text
 

@@ -8,7 +8,7 @@ from sqlassay.analysis.results import Comparison, DatasetReport, Verdict
 from sqlassay.cli.display.rows import result_grid, show_dataset
 from sqlassay.cli.display.screen import heading, say
 from sqlassay.cli.display.sql import show_query
-from sqlassay.cli.terminal import counted
+from sqlassay.report.wording import counted
 from sqlassay.schema.dataset import Result, Row
 from sqlassay.workspace.query_files import FileQuery
 

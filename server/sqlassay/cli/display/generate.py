@@ -9,9 +9,8 @@ from sqlassay.cli.display.rows import result_grid, show_dataset
 from sqlassay.cli.display.schemas import show_found_schemas
 from sqlassay.cli.display.screen import heading, joined, say, symbol
 from sqlassay.cli.display.sql import show_excerpt, show_mutant, show_query
-from sqlassay.cli.saved_run import survivors
-from sqlassay.cli.terminal import counted
-from sqlassay.report.wording import coverage_text, does
+from sqlassay.report.kills import equivalents, killed_by, survivors
+from sqlassay.report.wording import counted, coverage_text, does
 from sqlassay.text.sql import Span
 from sqlassay.workspace.query_files import FileQuery
 from sqlassay.workspace.saved import SavePlan
@@ -34,9 +33,8 @@ def show_report(query: FileQuery, report: QueryReport, saved: SavePlan | None) -
     if report.status != "witnessed":
         _show_reason(query, report)
     _show_datasets(report)
-    proved = [mutant for mutant in report.mutants if mutant.status == "equivalent"]
     _show_unkilled("Survivors", "yellow", report.sql, survivors(report))
-    _show_unkilled("Proved equivalent, so not counted", "", report.sql, proved)
+    _show_unkilled("Proved equivalent, so not counted", "", report.sql, equivalents(report))
     if report.status == "witnessed":
         is_covered = report.killed == report.killable and not report.timed_out
         style = "bold green" if is_covered else "bold yellow"
@@ -77,7 +75,7 @@ def _show_datasets(report: QueryReport) -> None:
 
 
 def _show_dataset(report: QueryReport, dataset: DatasetReport) -> None:
-    killed = [mutant for mutant in report.mutants if dataset.name in mutant.killed_by]
+    killed = killed_by(report, dataset)
     first = [mutant for mutant in killed if mutant.killed_by[0] == dataset.name]
     kills = f" kills {counted(len(killed), 'mutant')}" if killed else ""
     say((f"Dataset {dataset.name}", "bold blue"), kills, depth=1)

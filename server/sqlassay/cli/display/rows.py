@@ -2,20 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 
 from sqlassay.analysis.results import DatasetReport
 from sqlassay.cli.display.layout import Block, Entry, framed, side_by_side
 from sqlassay.cli.display.screen import Line, draw, joined, room, say, shortened, symbol
-from sqlassay.cli.terminal import counted, printable
-from sqlassay.report.cells import cell_text
-from sqlassay.schema.catalog import Name
+from sqlassay.cli.terminal import printable
+from sqlassay.report.cells import cell_text, is_number
+from sqlassay.report.tables import rows_under, shown_columns, shown_rows, table_label
+from sqlassay.report.wording import counted, listed
 from sqlassay.schema.dataset import Result, Row, TableRows
 from sqlassay.schema.types import Cell
 
 _ROWS = 12
 _CELL_CHARACTERS = 40
-_NAMES = 6
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,9 @@ def result_grid(title: str, result: Result, marks: Sequence[bool] = ()) -> Grid:
 def show_dataset(dataset: DatasetReport, results: Sequence[Grid], depth: int) -> None:
     """The tables that the query reads, beside the results. Filler is only named."""
     filled = {table.table: table for table in dataset.tables if table.rows}
+    among = list(dataset.columns_read)
     grids = [
-        _input_grid(_label(name, list(dataset.columns_read)), filled.get(name), read)
+        _input_grid(_fitted(table_label(name, among)), filled.get(name), read)
         for name, read in dataset.columns_read.items()
     ]
     if dataset.literals:
@@ -49,28 +49,16 @@ def show_dataset(dataset: DatasetReport, results: Sequence[Grid], depth: int) ->
     blocks = [block for grid in (*grids, *results) for block in _blocks(grid, room(depth))]
     draw(side_by_side(blocks, room(depth)), depth)
     if filler := [name.name for name in filled if name not in dataset.columns_read]:
-        say((f"also filled, to satisfy the schema: {_names(filler)}", "dim"), depth=depth)
-
-
-def _label(name: Name, among: Sequence[Name]) -> str:
-    is_ambiguous = sum(other.name == name.name for other in among) > 1
-    return _fitted(".".join(name) if is_ambiguous else name.name)
-
-
-def _names(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:_NAMES])
-    return shown if len(names) <= _NAMES else f"{shown} and {len(names) - _NAMES} more"
+        say((f"also filled, to satisfy the schema: {listed(filler)}", "dim"), depth=depth)
 
 
 def _input_grid(label: str, table: TableRows | None, read: Sequence[str]) -> Grid:
     if table is None:
         return Grid([(label, "bold"), (" is empty", "dim")])
-    shown = [name for name in read if name in table.columns] or list(table.columns[:1])
-    positions = [table.columns.index(name) for name in shown]
-    rows = [tuple(row[position] for position in positions) for row in table.rows]
+    shown = shown_columns(table, read)
     folded = len(table.columns) - len(shown)
     note = f"+{counted(folded, 'column')}" if folded else None
-    return Grid([(label, "bold")], shown, rows, note=note)
+    return Grid([(label, "bold")], shown, rows_under(table, shown), note=note)
 
 
 def _blocks(grid: Grid, width: int) -> Iterator[Block]:
@@ -79,8 +67,7 @@ def _blocks(grid: Grid, width: int) -> Iterator[Block]:
         yield [grid.title]
         return
     marks = grid.marks or [False] * len(grid.rows)
-    # Where rows must be left out, those that are pointed out are the last to go.
-    kept = sorted(sorted(range(len(marks)), key=lambda index: not marks[index])[:_ROWS])
+    kept = shown_rows(marks, _ROWS)
     columns = [
         [Entry(_fitted(name), "bold"), *(_entry(grid.rows[i][at], marks[i]) for i in kept)]
         for at, name in enumerate(grid.columns)
@@ -101,4 +88,4 @@ def _fitted(text: str) -> str:
 
 def _entry(value: Cell, is_marked: bool) -> Entry:
     style = "yellow" if is_marked else "dim" if value is None else ""
-    return Entry(_fitted(cell_text(value)), style, type(value) in (int, float, Decimal))
+    return Entry(_fitted(cell_text(value)), style, is_number(value))

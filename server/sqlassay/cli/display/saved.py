@@ -5,8 +5,9 @@ from collections import Counter
 from sqlassay.analysis.results import QueryReport
 from sqlassay.cli.display.screen import joined, say
 from sqlassay.cli.display.sql import show_mutant
-from sqlassay.cli.saved_run import QueryRun, SavedRun, survivors
-from sqlassay.cli.terminal import counted
+from sqlassay.cli.saved_run import QueryRun, SavedRun
+from sqlassay.report.kills import survivors
+from sqlassay.report.wording import counted
 from sqlassay.workspace.saved import Outcome
 from sqlassay.workspace.sql_files import shown_path
 

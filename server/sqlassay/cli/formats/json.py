@@ -8,8 +8,9 @@ from decimal import Decimal
 
 from sqlassay.analysis.results import Comparison, DatasetReport, MutantReport, QueryReport
 from sqlassay.cli.diagnostics import Diagnostic, place_of
-from sqlassay.cli.saved_run import SavedRun, survivors
+from sqlassay.cli.saved_run import SavedRun
 from sqlassay.report.cells import cell_text
+from sqlassay.report.kills import survivors
 from sqlassay.schema.catalog import Origin
 from sqlassay.schema.dataset import Result
 from sqlassay.schema.types import Cell

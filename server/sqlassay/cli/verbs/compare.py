@@ -5,8 +5,8 @@ from concurrent.futures import Future
 from sqlassay.analysis.results import Comparison
 from sqlassay.cli.formats.json import Document, pair_json
 from sqlassay.cli.session import Session
-from sqlassay.cli.terminal import counted
 from sqlassay.errors import SqlassayError
+from sqlassay.report.wording import counted
 from sqlassay.text.files import read_text
 from sqlassay.workspace.jobs import CompareJob
 from sqlassay.workspace.pool import answered
