@@ -1,4 +1,4 @@
-"""The one table of differences between dialects."""
+"""The dialects, and those of their differences that several layers need."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,8 +16,6 @@ class Traits:
     """Otherwise a division by zero is NULL."""
     second_scalar_row_raises: bool
     """Otherwise a scalar subquery yields its first row."""
-    nulls_sort_first: bool
-    """In ascending order."""
     enforces_types: bool
     """Otherwise a column holds values of any type and length."""
 
@@ -28,7 +26,6 @@ TRAITS: dict[Dialect, Traits] = {
         integer_division=True,
         zero_divisor_raises=True,
         second_scalar_row_raises=True,
-        nulls_sort_first=False,
         enforces_types=True,
     ),
     "mysql": Traits(
@@ -36,7 +33,6 @@ TRAITS: dict[Dialect, Traits] = {
         integer_division=False,
         zero_divisor_raises=False,
         second_scalar_row_raises=True,
-        nulls_sort_first=True,
         enforces_types=True,
     ),
     "sqlite": Traits(
@@ -44,7 +40,6 @@ TRAITS: dict[Dialect, Traits] = {
         integer_division=True,
         zero_divisor_raises=False,
         second_scalar_row_raises=False,
-        nulls_sort_first=True,
         enforces_types=False,
     ),
 }

@@ -13,7 +13,7 @@ from sqlassay.text.split import split_statements
 from sqlassay.workspace.saved import SavedFileError, judge, parse_saved, updated_text
 from sqlassay.workspace.saved.table import SavedTable
 from sqlassay.workspace.saved.values import read_value, value_text
-from tests.saved.builders import SCRIPT, dataset, mutant, plan_for
+from tests.saved.builders import SCRIPT, dataset, killed_mutants, mutant, plan_for
 
 NOWHERE = Path("no such folder").absolute()
 QUERY = "SELECT id FROM book WHERE id > 0"
@@ -111,7 +111,7 @@ def test_data_stays_in_its_comment(text):
     database.executescript("CREATE TABLE book (id, title);" + file.text)
     assert database.execute("SELECT * FROM book").fetchall() == [(1, "Emma")]
     assert (file.expected.rows, file.literals) == (((text,),), {"t": literal})
-    assert file.kills[0].sql(file.query) == "SELECT id FROM book WHERE title = :t OR title = NULL"
+    assert killed_mutants(file)[0] == "SELECT id FROM book WHERE title = :t OR title = NULL"
 
 
 def test_a_string_among_the_rows_is_no_comment():
@@ -123,7 +123,7 @@ def test_a_string_among_the_rows_is_no_comment():
 def test_kills_of_a_query_with_windows_line_ends():
     sql = "SELECT id  \r\nFROM book \r\nWHERE id > 0 \r\n  AND id < 9"
     file = saved(dataset(), sql, mutants=(mutant(sql, " \r\n  AND id < 9", ""),))
-    assert file.kills[0].sql(file.query) == "SELECT id\nFROM book\nWHERE id > 0"
+    assert killed_mutants(file)[0] == "SELECT id\nFROM book\nWHERE id > 0"
 
 
 @pytest.mark.parametrize(

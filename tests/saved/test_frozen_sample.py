@@ -6,7 +6,7 @@ The pytest plugin also collects its datasets, and runs them.
 from pathlib import Path
 
 from sqlassay.workspace.saved import load_saved
-from tests.saved.builders import dataset, mutant, plan_for
+from tests.saved.builders import dataset, killed_mutants, mutant, plan_for
 
 SAMPLE = Path(__file__).parent / "format-1"
 WITNESS = SAMPLE / "sqlassay-tests/queries/thick_books/witness.sql"
@@ -15,13 +15,13 @@ QUERY = "SELECT title, pages\nFROM book\nWHERE pages > :least"
 
 def test_it_is_read_as_unedited():
     files = load_saved([SAMPLE]).of(SAMPLE / "queries.sql")
-    assert [(file.name, file.edited, len(file.kills)) for file in files] == [
+    assert [(file.name, file.edited, len(killed_mutants(file))) for file in files] == [
         ("witness", False, 1),
         ("comparison", False, 4),
         ("distinct", False, 2),
     ]
     assert (files[0].literals, files[0].expected.rows) == ({"least": "1"}, (("Needs review", 78),))
-    assert files[0].kills[0].sql(files[0].query) == QUERY.replace(">", "<")
+    assert killed_mutants(files[0])[0] == QUERY.replace(">", "<")
 
 
 def test_it_is_what_is_written_today():

@@ -28,7 +28,7 @@ def test_the_most_urgent_job_goes_first(pool, tmp_path):
     futures = {name: submit(pool, actions.tick, priority=rank) for name, rank in ranks.items()}
     pool.prioritise(futures["raised"], -1)
     pool.prioritise(futures["lowered"], 9)
-    pool.cancel(futures.pop("dropped"))
+    futures.pop("dropped").cancel()
     assert not any(future.running() for future in futures.values())
     (tmp_path / "go").touch()
     ticks = {name: future.result(PATIENCE) for name, future in futures.items()}
@@ -40,7 +40,7 @@ def test_a_cancelled_job_costs_no_restart(pool, tmp_path):
     before = ask(pool, actions.pid)
     future = submit(pool, actions.analyse_forever, tmp_path / "mark")
     until((tmp_path / "mark").exists)
-    pool.cancel(future)
+    future.cancel()
     assert wait([future], PATIENCE).done == {future}
     assert future.cancelled()
     assert ask(pool, actions.pid) == before

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
 from sqlassay.analysis.workbench import Specimen, Workbench
-from sqlassay.plan.expressions import Function, Literal
+from sqlassay.plan.expressions import Literal
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import (
     Aggregate,
@@ -17,18 +17,15 @@ from sqlassay.plan.relations import (
     Limit,
     Project,
     Relation,
+    Scan,
     SetOperation,
 )
 from sqlassay.schema.dataset import Dataset, Result, Row
 from sqlassay.schema.types import Cell, Collation, SqlType
 from sqlassay.solver.encoding.concrete import differ_whatever_is_picked, leaves_a_choice
-from sqlassay.solver.encoding.functions import is_chance
+from sqlassay.solver.encoding.functions import is_chance, is_clock
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.encoding.world import TooLargeError
-
-
-def _reads_clock(node: object) -> bool:
-    return isinstance(node, Function) and node.volatility == "clock"
 
 
 def _merged_ignoring_case(node: object) -> list[object]:
@@ -93,7 +90,7 @@ class Subject:
 
     @cached_property
     def clock_columns(self) -> frozenset[int]:
-        return self._output_positions(_reads_clock)
+        return self._output_positions(is_clock)
 
     def _output_positions(self, is_taint: Callable[[object], bool]) -> frozenset[int]:
         tainted = self._lineage.tainted(is_taint) if any(map(is_taint, self._lineage.nodes)) else ()
@@ -110,7 +107,7 @@ class Subject:
     ) -> bool:
         """The encoding says so. The caller has seen the engine's own pick differ."""
         bench, nodes = self._bench, [*self._lineage.nodes, *other._lineage.nodes]
-        if bench.engine.is_stand_in or any(is_chance(n) or _reads_clock(n) for n in nodes):
+        if bench.engine.is_stand_in or any(is_chance(n) or is_clock(n) for n in nodes):
             return False
         if not (self.query.trusted and other.query.trusted) or bench.catalog.dialect == "postgres":
             return False
@@ -119,9 +116,21 @@ class Subject:
             plans, bench.catalog, specimen.dataset, bench.world(), as_set=as_set
         )
 
+    def _reads_rows_of_a_relative(self, dataset: Dataset) -> bool:
+        """A table shares rows with its heirs and partitions, but in the replay each is apart."""
+        filled = [self._bench.catalog.table(rows.table) for rows in dataset.tables if rows.rows]
+        read = {
+            node.table.name: node.table for node in self._lineage.nodes if isinstance(node, Scan)
+        }
+        return any(
+            name in other.ancestors or other.name in table.ancestors
+            for name, table in read.items()
+            for other in filled
+        )
+
     def _vouches_for(self, specimen: Specimen, result: Result) -> bool:
         stand_in = self._bench.engine.is_stand_in
-        if self.filters_by_chance:
+        if self.filters_by_chance or self._reads_rows_of_a_relative(specimen.dataset):
             return False
         if not stand_in and len(result.rows) < self._rows_without_choice:
             return True

@@ -2,13 +2,13 @@
 
 from decimal import Decimal
 
-from sqlassay.plan.expressions import Expression, Function, Reference, Scalar
+from sqlassay.plan.expressions import Expression, Reference, Scalar
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Call, Window
 from sqlassay.plan.walk import children
 from sqlassay.schema.dataset import Result
 from sqlassay.schema.types import Cell, Kind
-from sqlassay.solver.encoding.functions import is_chance
+from sqlassay.solver.encoding.functions import is_chance, is_clock
 from sqlassay.solver.encoding.lineage import Lineage
 
 
@@ -29,7 +29,7 @@ def _rank(cell: Cell) -> tuple[int, float, str]:
 def unsteady_columns(query: Query) -> frozenset[int]:
     """The positions of output columns that change with chance, or from day to day."""
     lineage = Lineage(query.plan)
-    if not any(is_chance(node) or _is_clock(node) for node in lineage.nodes):
+    if not any(is_chance(node) or is_clock(node) for node in lineage.nodes):
         return frozenset()
     by_chance = lineage.tainted(is_chance)
     return frozenset(
@@ -39,17 +39,13 @@ def unsteady_columns(query: Query) -> frozenset[int]:
     )
 
 
-def _is_clock(node: object) -> bool:
-    return isinstance(node, Function) and node.volatility == "clock"
-
-
 def _follows_clock(column: Reference, lineage: Lineage) -> bool:
     """A comparison with the clock stays as it is, since datasets keep far from today."""
     pending: list[object] = [column]
     seen: set[object] = set()
     while pending:
         node = pending.pop()
-        if _is_clock(node):
+        if is_clock(node):
             return True
         if node in seen or (isinstance(node, Expression) and node.type.kind is Kind.BOOLEAN):
             continue

@@ -6,12 +6,13 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
-from sqlassay.dialects import TRAITS, Dialect
+from sqlassay.dialects import Dialect
 from sqlassay.engines.keywords import RESERVED
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.dataset import Argument
 from sqlassay.schema.plausible import is_geometry
 from sqlassay.schema.types import UNKNOWN, Cell, Kind, SqlType
+from sqlassay.text.names import quoted
 
 _BARE_IN_POSTGRES = re.compile(r"[a-z_][a-z0-9_]*")
 # In MySQL a leading underscore can name a character set.
@@ -58,8 +59,7 @@ def quote_name(name: str, dialect: Dialect) -> str:
     bare = _BARE_IN_POSTGRES if dialect == "postgres" else _BARE_ELSEWHERE
     if bare.fullmatch(name) and name.lower() not in RESERVED[dialect]:
         return name
-    quote = TRAITS[dialect].quote
-    return quote + name.replace(quote, quote * 2) + quote
+    return quoted(name, dialect)
 
 
 def qualified_name(name: Name, dialect: Dialect) -> str:

@@ -18,6 +18,8 @@ FailureCause = Literal[
     "limit",  # time, memory or the size of the result
     "unsupported",  # a gap or a guard of ours, so it says nothing about the query
 ]
+REJECTIONS: tuple[FailureCause, ...] = ("syntax", "unknown-name", "invalid")
+"""The causes that users see as errors in their SQL."""
 
 
 @dataclass(frozen=True)

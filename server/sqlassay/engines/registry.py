@@ -3,7 +3,6 @@
 import logging
 from functools import cached_property
 from pathlib import Path
-from types import TracebackType
 from typing import Self
 
 from sqlassay.engines.mysql.install import find_mysql
@@ -28,12 +27,7 @@ class Engines:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_exception: object) -> None:
         self.close()
 
     def engine_for(self, catalog: Catalog) -> Engine:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sqlassay.engines.audits import Audit
 from sqlassay.engines.dependencies import words_of
-from sqlassay.engines.protocol import Failure, RejectedError
+from sqlassay.engines.protocol import REJECTIONS, Failure, RejectedError
 from sqlassay.engines.replay_schema import ReplaySchema
 from sqlassay.engines.session import Outcome, ScriptError, Session
 from sqlassay.engines.statements import Write, only_reads, split_script
@@ -16,9 +16,7 @@ from sqlassay.schema.dataset import Result
 from sqlassay.schema.types import Cell
 
 _EXPRESSIONS_IN_QUERY = 24
-_VERDICTS = ("syntax", "unknown-name", "invalid")
-"""Causes that users see as errors in their SQL."""
-_STATIC = (*_VERDICTS, "unknown-function", "unsupported")
+_STATIC = (*REJECTIONS, "unknown-function", "unsupported")
 _NOT_A_QUERY = Failure("unsupported", "Only statements that read are run.")
 _NOT_TEXT = Failure("unsupported", "The text holds a character that no database accepts.")
 _NOT_ONE_VALUE = Failure("unsupported", "The expression does not give one value.")
@@ -116,7 +114,7 @@ class ReplayEngine:
 
     def _judged(self, failure: Failure, text: str) -> Failure:
         """An error stands only where the replay schema lacks nothing that could explain it."""
-        if failure.cause not in _VERDICTS and not _UNKNOWN_TABLE.match(failure.message):
+        if failure.cause not in REJECTIONS and not _UNKNOWN_TABLE.match(failure.message):
             return failure
         if gap := self._schema().gap_in(text):
             return Failure("unsupported", gap)

@@ -14,7 +14,6 @@ from sqlassay.lsp import names
 from sqlassay.lsp.background import in_thread
 from sqlassay.lsp.buffer import Buffer
 from sqlassay.lsp.client import path_of, uri_of
-from sqlassay.lsp.folders import shown_path
 from sqlassay.lsp.session import Session
 from sqlassay.lsp.snapshot import Snapshot, take_snapshot
 from sqlassay.lsp.text import Text
@@ -26,6 +25,7 @@ from sqlassay.text.split import split_statements
 from sqlassay.workspace.jobs import CompareJob, ReplayJob
 from sqlassay.workspace.saved import SavedFile, SavePlan, SavePlanner, match_saved, same_query
 from sqlassay.workspace.saved.pairing import queries_among
+from sqlassay.workspace.sql_files import path_from
 
 Argument = Mapping[str, Any]
 
@@ -77,7 +77,7 @@ class Commands:
         session.files_changed()
         first = plan.folder / f"{report.datasets[0].name}.sql"
         await session.client.show(uri_of(first))
-        folder = shown_path(plan.folder, session.folders.home_of(subject.path)[0])
+        folder = path_from(plan.folder, session.folders.home_of(subject.path)[0])
         must_save = bool(unsaved) and not session.client.has_extension
         session.client.tell(_saving_summary(plan, folder, must_save))
         return {"files": [uri_of(path) for path in plan.write]}

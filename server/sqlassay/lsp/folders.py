@@ -7,10 +7,6 @@ from sqlassay.lsp.client import Client, path_of, uri_of
 from sqlassay.lsp.options import SECTION, Options, read_options
 
 
-def shown_path(path: Path, folder: Path) -> str:
-    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-
-
 class Folders:
     def __init__(self, client: Client, uris: Iterable[str]) -> None:
         self._client = client

@@ -13,13 +13,14 @@ from sqlassay.lsp.background import Chore, Throttle
 from sqlassay.lsp.buffer import Buffer
 from sqlassay.lsp.client import Client, uri_of
 from sqlassay.lsp.diagnostics import diagnostics_of
-from sqlassay.lsp.folders import Folders, shown_path
+from sqlassay.lsp.folders import Folders
 from sqlassay.lsp.lenses import lenses_are_stale
 from sqlassay.lsp.text import Text
 from sqlassay.report.wording import counted
 from sqlassay.schema.catalog import Origin
 from sqlassay.text.files import read_text
 from sqlassay.workspace.saved import Saved
+from sqlassay.workspace.sql_files import path_from
 from sqlassay.workspace.stamps import stamp
 
 _DIAGNOSTICS_SECONDS = 0.1
@@ -151,6 +152,6 @@ def _status(buffer: Buffer, folder: Path) -> dict[str, object]:
     errors = (query.error for query in buffer.snapshot.queries.values())
     return {
         "dialect": project.catalog.dialect if project else None,
-        "schema": [shown_path(path, folder) for path in (project.schema_paths if project else ())],
+        "schema": [path_from(path, folder) for path in (project.schema_paths if project else ())],
         "problem": setting.problem or next(filter(None, errors), None),
     }

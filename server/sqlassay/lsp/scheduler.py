@@ -123,7 +123,7 @@ class Scheduler:
         wanted = [needs[work] for needs in self._needs.values() if work in needs]
         if not wanted:
             del self._priorities[work]
-            self._pool.cancel(self._futures.pop(work))
+            self._futures.pop(work).cancel()
             return
         self._priorities[work] = min(wanted)
         if work in self._futures:

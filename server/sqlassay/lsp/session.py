@@ -13,7 +13,7 @@ from sqlassay.errors import SqlassayError
 from sqlassay.lsp.background import Chore, Debounce, in_thread, spawn
 from sqlassay.lsp.buffer import DEBOUNCE_SECONDS, Buffer
 from sqlassay.lsp.client import Client, path_of, uri_of
-from sqlassay.lsp.folders import Folders, shown_path
+from sqlassay.lsp.folders import Folders
 from sqlassay.lsp.publisher import Publisher
 from sqlassay.lsp.query import Query
 from sqlassay.lsp.scheduler import Scheduler, Work
@@ -22,6 +22,7 @@ from sqlassay.lsp.text import Text
 from sqlassay.workspace.pool import WorkerPool
 from sqlassay.workspace.saved import Saved, is_saved_text
 from sqlassay.workspace.settings import SETTINGS_FILE, default_jobs, load_settings
+from sqlassay.workspace.sql_files import path_from
 
 _MOST_WORKERS = 2
 """Each, with its engine, may grow to some 250 MB, and the server runs all day."""
@@ -189,7 +190,7 @@ class Session:
         if setting.problem is None or setting.candidates is None or home in self._said:
             return
         self._said.add(home)
-        names = [shown_path(path, home) for path in setting.candidates]
+        names = [path_from(path, home) for path in setting.candidates]
         if self.client.has_extension:
             missing = {"folder": uri, "message": setting.problem, "candidates": names}
             self.client.notify("sqlassay/schemaMissing", dict(missing))

@@ -13,12 +13,11 @@ from sqlassay.lsp.statements import Statements
 from sqlassay.lsp.text import Text, difference
 from sqlassay.schema.catalog import Catalog, SchemaNote
 from sqlassay.text.split import split_statements
-from sqlassay.text.statement import Statement
+from sqlassay.text.statement import DEFINING_KINDS, Statement
 from sqlassay.workspace.project import Project, bind_statements
 from sqlassay.workspace.saved import is_saved_text
 
 _MOST_BYTES_IN_CHARACTER = 4
-_DEFINING = ("definition", "view")
 
 
 class Entry(NamedTuple):
@@ -121,9 +120,9 @@ def _catalogs(statements: Statements, path: Path, text: str, base: Catalog) -> d
     """Of each query and view. All those below the last definition share one."""
     kinds = [each.kind for each in statements.unplaced]
     analysed = [index for index, kind in enumerate(kinds) if kind in ("query", "view")]
-    if not any(kind in kinds for kind in _DEFINING):
+    if not any(kind in kinds for kind in DEFINING_KINDS):
         return dict.fromkeys(analysed, base)
-    last = max(index for index, kind in enumerate(kinds) if kind in _DEFINING)
+    last = max(index for index, kind in enumerate(kinds) if kind in DEFINING_KINDS)
     head = statements[: next((index for index in analysed if index > last), last) + 1]
     bound = [c for each, c in bind_statements(base, path, text, head) if each.kind != "template"]
     bound += bound[-1:] * (len(analysed) - len(bound))
@@ -161,7 +160,9 @@ def _still_current(statements: Statements, path: Path, project: Project) -> list
         if view.origin and Path(view.origin.path) == path
     ]
     bodies = [" ".join(words) for words in views]
-    defining = [index for index, each in enumerate(statements.unplaced) if each.kind in _DEFINING]
+    defining = [
+        index for index, each in enumerate(statements.unplaced) if each.kind in DEFINING_KINDS
+    ]
     last = max(defining, default=-1) if project.schema_files == (path,) else len(statements)
 
     def is_current(index: int, statement: Statement) -> bool:

@@ -11,7 +11,7 @@ from functools import cached_property
 from lsprotocol import types
 
 from sqlassay.schema.catalog import Origin
-from sqlassay.text.lines import LineIndex
+from sqlassay.text.lines import LineIndex, with_plain_line_ends
 from sqlassay.text.sql import Span
 
 # The codec whose units a client counts, and the bytes in a unit.
@@ -30,7 +30,7 @@ class Text:
     @cached_property
     def as_read(self) -> str:
         """As it would be read from disk."""
-        return self.value.replace("\r\n", "\n").replace("\r", "\n")
+        return with_plain_line_ends(self.value)
 
     def _width(self, text: str) -> int:
         if text.isascii():

@@ -68,10 +68,10 @@ def _is_tied_to_others(column: exp.Column, field: Field, scope: Scope) -> bool:
     select = column.find_ancestor(exp.Select)
     if select and select.args.get("distinct") and select.args.get("order"):
         return not isinstance(clause, exp.Where | exp.Join)
-    return isinstance(clause, exp.Group) or (clause is select and _is_key(field, select))
+    return isinstance(clause, exp.Group) or (clause is select and _is_grouping_key(field, select))
 
 
-def _is_key(field: Field, select: exp.Expr | None) -> bool:
+def _is_grouping_key(field: Field, select: exp.Expr | None) -> bool:
     scope = scope_of(select) if select else None
     keys = [key for _, key in scope.grouping.keys] if scope and scope.grouping else []
     own = field.expression

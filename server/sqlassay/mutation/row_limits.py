@@ -28,14 +28,14 @@ from sqlassay.text.sql import Span
 def mutate(subject: Subject) -> Iterator[Change]:
     for limit in subject.nodes(exp.Limit):
         query = limit.parent
-        if query and not is_only_tested(query) and not _is_lookup(query):
+        if query and not is_only_tested(query) and not _has_one_row_at_most(query):
             yield from _count(subject, query, limit)
             yield from _offset(limit.args.get("skip"))
     for offset in subject.nodes(exp.Offset):
         yield from _offset(offset.expression)
 
 
-def _is_lookup(query: exp.Expr) -> bool:
+def _has_one_row_at_most(query: exp.Expr) -> bool:
     """Whether it has one row at most, so that its LIMIT is idle."""
     scope = scope_of(query)
     if scope and scope.grouping:

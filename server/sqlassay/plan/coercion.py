@@ -99,7 +99,7 @@ def opaque(
         else:
             parts.append(len(kept))
             kept.append(operand)
-    own: _Volatility = "clock" if any(map(_reads_clock, kept)) else "pure"
+    own: _Volatility = "clock" if any(map(_names_a_moving_time, kept)) else "pure"
     volatility = max(
         [own, *(f.volatility for f in spliced)], key=typing.get_args(_Volatility).index
     )
@@ -111,7 +111,7 @@ def _is_interval(function: Function) -> bool:
     return function.name == "interval" or function.type.kind is Kind.INTERVAL
 
 
-def _reads_clock(operand: Expression) -> bool:
+def _names_a_moving_time(operand: Expression) -> bool:
     value = operand.value if isinstance(operand, Literal) else None
     return isinstance(value, str) and value.strip().lower().startswith(_MOVING_WORDS)
 
@@ -151,13 +151,13 @@ def adapted(scope: Scope, expression: Expression, target: SqlType) -> Expression
         return Literal(value, type=type, span=expression.span)
     if scope.dialect != "postgres":
         return expression
-    return opaque("cast", ("CAST(", 0, f" AS {postgres_name(type)})"), (expression,), type)
+    return opaque("cast", ("CAST(", 0, f" AS {_postgres_type_name(type)})"), (expression,), type)
 
 
-def postgres_name(type: SqlType) -> str:
+def _postgres_type_name(type: SqlType) -> str:
     """Without the modifiers that would round a constant."""
     if type.kind is Kind.ARRAY and not type.text:
-        return postgres_name(type.element or TEXT) + "[]"
+        return _postgres_type_name(type.element or TEXT) + "[]"
     head, _, rest = type.text.partition("(")
     fallback = {Kind.JSON: "jsonb", Kind.BINARY: "bytea"}.get(type.kind, type.kind.value)
     return head + rest.partition(")")[2] or fallback

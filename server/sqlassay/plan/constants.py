@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 
 from sqlassay.dialects import Dialect
 from sqlassay.plan.expressions import Literal
-from sqlassay.schema.types import DECIMAL, FLOAT, INTEGER, Cell, Kind, SqlType
+from sqlassay.schema.types import DECIMAL, FLOAT, INTEGER, TRUTH_WORDS, Cell, Kind, SqlType
 
 _NUMBER = re.compile(r"[-+]?(?:\d{1,60}(?:\.\d{0,60})?|\.\d{1,60})(?:[eE][-+]?\d{1,2})?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
@@ -18,10 +18,6 @@ _LOOSE_TIMESTAMP = re.compile(
 _TIME = re.compile(r"\d\d:\d\d(?::\d\d)?", re.ASCII)
 _UUID = re.compile(r"[0-9a-fA-F]{8}(?:-?[0-9a-fA-F]{4}){3}-?[0-9a-fA-F]{12}")
 _DURATION_PART = re.compile(r"\s*([-+]?\d{1,7})\s*([a-z]+?)s?\b\s*", re.ASCII)
-_TRUTH = {
-    **dict.fromkeys(("t", "true", "y", "yes", "on", "1"), True),
-    **dict.fromkeys(("f", "false", "n", "no", "off", "0"), False),
-}
 DAY = datetime.timedelta(days=1)
 FIXED_UNITS = {
     "week": 7 * DAY,
@@ -87,7 +83,7 @@ def _read(text: str, target: SqlType, dialect: Dialect) -> Cell:
         case Kind.ENUM if text in target.labels:
             return text
         case Kind.BOOLEAN if dialect == "postgres":
-            return _TRUTH.get(text.strip().lower())
+            return TRUTH_WORDS.get(text.strip().lower())
         case Kind.INTEGER if _NUMBER.fullmatch(text):
             return int(text)
         case Kind.DECIMAL if _NUMBER.fullmatch(text):

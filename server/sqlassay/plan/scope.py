@@ -13,17 +13,16 @@ from typing import Literal, TypedDict, Unpack
 from sqlglot import exp
 
 from sqlassay import limits
-from sqlassay.dialects import TRAITS, Dialect
+from sqlassay.dialects import Dialect
 from sqlassay.plan.expressions import Expression, Function, Reference
 from sqlassay.plan.query import ParameterType, PlanError
 from sqlassay.plan.relations import Call, Frame, Relation, SortKey
 from sqlassay.plan.syntax import span_of
 from sqlassay.schema.catalog import Catalog, Column, Name, Table
 from sqlassay.schema.types import SqlType
+from sqlassay.text.names import POSTGRES_NAME_BYTES, ascii_lower, folded, quoted
 from sqlassay.text.sql import Span, Sql
 
-_ASCII_LOWER = str.maketrans("ABCDEFGHIJKLMNOPQRSTUVWXYZ", "abcdefghijklmnopqrstuvwxyz")
-_LONGEST_POSTGRES_NAME = 63
 AliasRule = Literal["never", "after columns", "after keys"]
 """When a name means an alias of the select list."""
 
@@ -196,14 +195,13 @@ class Scope:
         name = identifier.name
         if self.dialect != "postgres":
             return name
-        name = name[:_LONGEST_POSTGRES_NAME]
+        name = name[:POSTGRES_NAME_BYTES]
         if identifier.args.get("quoted"):
             return name
-        return name.lower() if name.isascii() else name.translate(_ASCII_LOWER)
+        return ascii_lower(name)
 
     def key(self, name: str) -> str:
-        """Equal for stored names that the engine takes for the same."""
-        return name if self.dialect == "postgres" else name.lower()
+        return folded(name, self.dialect)
 
     def key_of(self, identifier: exp.Expr) -> str:
         return self.key(self.spelling(identifier))
@@ -233,8 +231,7 @@ def written_name(name: str, dialect: Dialect) -> str:
     plain = r"[a-z_][a-z0-9_]*" if dialect == "postgres" else r"[A-Za-z][A-Za-z0-9_]*"
     if re.fullmatch(plain, name) and not _RESERVED.fullmatch(name.lower()):
         return name
-    quote = TRAITS[dialect].quote
-    return quote + name.replace(quote, quote * 2) + quote
+    return quoted(name, dialect)
 
 
 _RESERVED = re.compile(

@@ -1,15 +1,13 @@
 """Steps through the tokens of a statement."""
 
 import re
-import string
 from collections.abc import Collection, Iterator, Sequence
 
-from sqlassay.dialects import TRAITS, Dialect
+from sqlassay.dialects import Dialect
+from sqlassay.text.names import POSTGRES_NAME_BYTES, ascii_lower, quoted
 from sqlassay.text.tokens import Token, code_tokens, unquoted
 
-POSTGRES_NAME_BYTES = 63
 _END = Token("symbol", "", "", 0, 0)
-_ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 _NESTING = {"(": 1, "[": 1, ")": -1, "]": -1}
 
 
@@ -155,21 +153,11 @@ def name_of(token: Token, dialect: Dialect) -> str:
     name = unquoted(token, dialect)
     if dialect != "postgres":
         return name
-    return clipped(name.translate(_ASCII_LOWER) if token.kind == "word" else name)
+    return clipped(ascii_lower(name) if token.kind == "word" else name)
 
 
 def clipped(name: str, size: int = POSTGRES_NAME_BYTES) -> str:
     return name.encode(errors="replace")[:size].decode(errors="ignore")
-
-
-def folded(name: str, dialect: Dialect) -> str:
-    """Equal for stored names that the engine takes for the same."""
-    return name if dialect == "postgres" else name.lower()
-
-
-def quoted(name: str, dialect: Dialect) -> str:
-    quote = TRAITS[dialect].quote
-    return quote + name.replace(quote, quote * 2) + quote
 
 
 def qualified(schema: str, name: str) -> str:

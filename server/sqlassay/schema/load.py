@@ -1,7 +1,6 @@
 """Schema files to a Catalog."""
 
 import glob
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,8 @@ from sqlassay.schema.ddl.reader import Reader
 from sqlassay.schema.ddl.state import Source, State
 from sqlassay.schema.guess import dialect_of
 from sqlassay.text.files import is_sqlite_database, read_blocks
-from sqlassay.text.statement import Statement
+from sqlassay.text.lines import with_plain_line_ends
+from sqlassay.text.statement import DEFINING_KINDS, Statement
 from sqlassay.text.stream import LineCounter, stream_statements
 
 _NOTHING_UNSAVED: Mapping[Path, str] = MappingProxyType({})
@@ -76,14 +76,14 @@ def load_catalog(
 
 
 def catalog_from_text(ddl: str, dialect: Dialect) -> Catalog:
-    return _read([("", [_with_plain_line_ends(ddl)])], dialect)
+    return _read([("", [with_plain_line_ends(ddl)])], dialect)
 
 
 def apply_definitions(
     catalog: Catalog, path: str, text: str, statements: Sequence[Statement]
 ) -> Catalog:
     """The catalog after the DDL among `statements`, which were split from `text`."""
-    definitions = [each for each in statements if each.kind in ("definition", "view")]
+    definitions = [each for each in statements if each.kind in DEFINING_KINDS]
     if not definitions:
         return catalog
     reader = Reader(thaw(catalog))
@@ -108,12 +108,8 @@ def _keeping_samples(table: Table, earlier: Catalog) -> Table:
 
 def _blocks(path: Path, unsaved: Mapping[Path, str]) -> Iterable[str]:
     if path in unsaved:
-        return [_with_plain_line_ends(unsaved[path])]
+        return [with_plain_line_ends(unsaved[path])]
     return read_blocks(path, SCHEMA_FILE_BYTES, may_hold_blobs=True)
-
-
-def _with_plain_line_ends(text: str) -> str:
-    return re.sub(r"\r\n?", "\n", text)
 
 
 def _read(files: Iterable[tuple[str, Iterable[str]]], dialect: Dialect) -> Catalog:

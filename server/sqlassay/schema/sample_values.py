@@ -16,13 +16,10 @@ from sqlassay.dialects import Dialect
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog, Column, Table
 from sqlassay.schema.sample_dates import date_order, parse_moment, parse_time
-from sqlassay.schema.types import NUMBER_KINDS, Cell, Kind, SqlType
+from sqlassay.schema.types import NUMBER_KINDS, TRUTH_WORDS, Cell, Kind, SqlType
 
 ROWS_PER_TABLE = 500
 _LONGEST_VALUE = 200
-_TRUTHS = dict.fromkeys(("t", "true", "y", "yes", "on", "1"), True) | dict.fromkeys(
-    ("f", "false", "n", "no", "off", "0"), False
-)
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED = {
     ".": re.compile(r"[-+]?(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:[eE][-+]?\d+)?"),
@@ -125,7 +122,7 @@ def _cell(text: str, sql_type: SqlType, order: str, dialect: Dialect) -> Cell:
     if kind in NUMBER_KINDS:
         return _number(bare, sql_type)
     if kind is Kind.BOOLEAN:
-        return _TRUTHS[bare.lower()]
+        return TRUTH_WORDS[bare.lower()]
     if kind in (Kind.DATE, Kind.TIMESTAMP):
         moment = parse_moment(bare, order)
         return moment.date() if kind is Kind.DATE else moment

@@ -1,1 +1,1 @@
-"""Plans to Z3: bounded search for datasets, and proofs. The only importer of z3."""
+"""Plans to Z3: bounded search for datasets, and proofs. The only user of Z3."""

@@ -1,7 +1,9 @@
-"""Offsets to lines and columns, and back."""
+"""The lines of a text: their ends, and offsets to lines and columns and back."""
 
 import re
 from bisect import bisect_right
+
+from sqlassay.text.sql import Span
 
 _LINE_END = re.compile(r"\r\n?|\n")
 _LONE_RETURN = re.compile(r"\r(?!\n)")
@@ -28,3 +30,11 @@ class LineIndex:
         start = self._starts[max(line, 0)]
         line_end = _LINE_END.search(self._text, start)
         return min(start + max(column, 0), line_end.start() if line_end else len(self._text))
+
+
+def with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def first_line(text: str) -> Span:
+    return Span(0, len(text.partition("\n")[0].rstrip()))

@@ -13,6 +13,10 @@ template: its SQL is put together at run time, by Jinja, HugSQL or string format
 other: nothing to analyse, such as BEGIN or INSERT ... VALUES.
 """
 
+QUERY_KINDS: tuple[StatementKind, ...] = ("query", "view", "template")
+"""Those that get an answer, if only that they are not supported."""
+DEFINING_KINDS: tuple[StatementKind, ...] = ("definition", "view")
+
 
 class Resume(NamedTuple):
     """How splitting goes on after a statement. Distances count from the statement's end."""

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sqlassay.errors import SqlassayError
 from sqlassay.workspace.settings import SETTINGS_FILE, Settings
+from sqlassay.workspace.sql_files import path_from
 from sqlassay.workspace.survey import Candidate, sqlc_candidates, survey
 
 _MOST_LISTED = 8
@@ -79,9 +80,7 @@ def _best(found: list[Candidate], penalty: Callable[[Candidate], int]) -> list[C
 
 
 def _ambiguity(paths: list[Path], root: Path) -> NoSchemaError:
-    names = [
-        (path.relative_to(root) if path.is_relative_to(root) else path).as_posix() for path in paths
-    ]
+    names = [path_from(path, root) for path in paths]
     listed = ", ".join(names[:_MOST_LISTED])
     more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     message = f"Several schemas were found in {root}: {listed}{more}. {_how_to_choose(names[0])}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from sqlassay.analysis.results import Finding
-from sqlassay.text.sql import Span
+from sqlassay.text.lines import first_line
 from sqlassay.text.statement import Statement
 from sqlassay.workspace.jobs import Setback
 
@@ -18,5 +18,4 @@ def shown_findings(statement: Statement, findings: Iterable[Finding]) -> list[Fi
 
 def template_finding(statement: Statement) -> Finding:
     """The hint for a template. A file gets it once, on its first template."""
-    first_line = Span(0, len(statement.text.partition("\n")[0].rstrip()))
-    return Finding("unsupported", TEMPLATE.reason, first_line)
+    return Finding("unsupported", TEMPLATE.reason, first_line(statement.text))

@@ -14,7 +14,7 @@ from sqlassay.analysis.results import (
     ReplayReport,
     SavedDataset,
 )
-from sqlassay.text.sql import Span
+from sqlassay.text.lines import first_line
 
 if TYPE_CHECKING:
     from sqlassay.analysis.analyser import Analyser
@@ -52,8 +52,8 @@ class CheckJob(Job[CheckReport]):
 
     def give_up(self, setback: Setback) -> CheckReport:
         code = "no-witness" if setback.status == "unknown" else "unsupported"
-        first_line = Span(0, len(self.sql.partition("\n")[0].rstrip()))
-        return CheckReport(setback.report(self.sql), (Finding(code, setback.reason, first_line),))
+        finding = Finding(code, setback.reason, first_line(self.sql))
+        return CheckReport(setback.report(self.sql), (finding,))
 
 
 @dataclass(frozen=True)

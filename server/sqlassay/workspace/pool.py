@@ -125,10 +125,6 @@ class WorkerPool:
                 task.priority = priority
                 self._push(task)
 
-    def cancel(self, future: Future[Any]) -> None:
-        """Drop a waiting job, or stop a running one. The same as `future.cancel()`."""
-        future.cancel()
-
     def close(self) -> None:
         """Cancel what is left, and wait until the workers have gone."""
         atexit.unregister(self.close)

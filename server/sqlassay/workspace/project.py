@@ -19,7 +19,7 @@ from sqlassay.schema.load import apply_definitions, guess_dialect, load_catalog,
 from sqlassay.schema.migrations import without_undoing
 from sqlassay.schema.samples import with_samples
 from sqlassay.text.files import is_sqlite_database
-from sqlassay.text.statement import Statement
+from sqlassay.text.statement import DEFINING_KINDS, QUERY_KINDS, Statement
 from sqlassay.workspace.discovery import NoSchemaError, discover
 from sqlassay.workspace.settings import Settings, absolute
 from sqlassay.workspace.stamps import Stamp, stamp
@@ -143,9 +143,9 @@ def bind_statements(
     bound = []
     pending: list[Statement] = []
     placed: _Definitions = []
-    places = _places(text, [one for one in statements if one.kind in ("definition", "view")])
+    places = _places(text, [one for one in statements if one.kind in DEFINING_KINDS])
     for statement in statements:
-        if statement.kind in ("query", "view", "template"):
+        if statement.kind in QUERY_KINDS:
             if pending:
                 step = next(earlier, None)
                 if step is None or step[:2] != (catalog, placed):
@@ -154,7 +154,7 @@ def bind_statements(
                 steps.append(step)
                 catalog, pending, placed = step[2], [], []
             bound.append((statement, catalog))
-        if statement.kind in ("definition", "view"):
+        if statement.kind in DEFINING_KINDS:
             pending.append(statement)
             placed.append((statement.text, *next(places)))
     with _last_bound_lock:

@@ -32,3 +32,8 @@ def shown_path(path: Path | str) -> str:
     """Relative to the current folder, for what lies inside it."""
     whole, here = absolute(Path(path)), Path.cwd()
     return str(whole.relative_to(here) if whole.is_relative_to(here) else path)
+
+
+def path_from(path: Path, folder: Path) -> str:
+    """With forward slashes, and relative if it lies inside the folder."""
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()

@@ -5,7 +5,7 @@ import re
 from psycopg.pq import DiagnosticField
 from psycopg.pq.abc import PGresult
 
-from sqlassay.engines.protocol import Failure, FailureCause
+from sqlassay.engines.protocol import REJECTIONS, Failure, FailureCause
 from sqlassay.engines.session import TOO_SLOW
 
 _CANCELLED = "57014"
@@ -61,7 +61,7 @@ def failure_of(result: PGresult) -> Failure:
         return TOO_SLOW
     cause = _cause(state, message, bool(place))
     context = result.error_field(DiagnosticField.CONTEXT) or b""
-    if b"function" in context and cause in ("syntax", "unknown-name", "invalid"):
+    if b"function" in context and cause in REJECTIONS:
         return Failure("unsupported", message)  # about a function's body, and not the query
     return Failure(cause, message, int(place) - 1 if place else None)
 

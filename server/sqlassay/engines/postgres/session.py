@@ -11,7 +11,7 @@ from sqlassay import limits
 from sqlassay.engines.literals import quote_name
 from sqlassay.engines.postgres.pipeline import Pipeline, Repeated, Reply
 from sqlassay.engines.postgres.server import PostgresServer
-from sqlassay.engines.postgres.values import READERS, Reader, array_reader, read_text
+from sqlassay.engines.postgres.values import READERS, Reader, array_reader, decoded
 from sqlassay.engines.protocol import EngineLostError, Failure
 from sqlassay.engines.session import TOO_LARGE, TOO_SLOW, Outcome, Outcomes, ScriptError, Session
 from sqlassay.engines.statements import Write, blanked
@@ -178,7 +178,7 @@ class PostgresSession(Session):
             self._written.clear()
             with self._talking() as pipeline:
                 replies, _ = pipeline.run([_FILLED_TABLES])
-            names = [read_text(row[0] or b"") for reply in replies for row in reply.rows]
+            names = [decoded(row[0] or b"") for reply in replies for row in reply.rows]
             self.define(f"TRUNCATE {', '.join(names)} CASCADE")
         for write in writes:
             target = write.target if write.columns is not None else ""
@@ -189,7 +189,7 @@ class PostgresSession(Session):
             return reply
         description, rows = reply
         positions = range(description.nfields)
-        columns = tuple([read_text(description.fname(n) or b"") for n in positions])
+        columns = tuple([decoded(description.fname(n) or b"") for n in positions])
         if not rows:
             return Result(columns, ())
         known = self._readers
@@ -204,5 +204,5 @@ class PostgresSession(Session):
     def _reader(self, pipeline: Pipeline, oid: int) -> Reader:
         replies, _ = pipeline.run([_TYPE_OF_ITEMS.format(oid)])
         items = [int(row[0] or 0) for reply in replies for row in reply.rows]
-        self._readers[oid] = array_reader(READERS.get(items[0], read_text)) if items else read_text
+        self._readers[oid] = array_reader(READERS.get(items[0], decoded)) if items else decoded
         return self._readers[oid]

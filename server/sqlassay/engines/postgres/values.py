@@ -14,7 +14,7 @@ _ESCAPE = re.compile(rb"\\(.)", re.DOTALL)
 _DAYS_AND_CLOCK = re.compile(rb"(?:(-?\d+) days? ?)?(?:([-+]?)(\d+):(\d+):([\d.]+))?")
 
 
-def read_text(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     return data.decode(errors="replace")
 
 
@@ -55,7 +55,7 @@ def _interval(data: bytes) -> Cell:
 def array_reader(read_item: Reader) -> Reader:
     def read(data: bytes) -> Cell:
         if not data.startswith(b"{"):  # it has bounds of its own
-            return read_text(data)
+            return decoded(data)
         open_arrays: list[list[Cell]] = [[]]
         for part in _ARRAY_PART.finditer(data):
             if part[0] == b"{":
@@ -76,7 +76,7 @@ READERS: dict[int, Reader] = {
     16: lambda data: data == b"t",
     17: lambda data: bytes.fromhex(data[2:].decode()),
     **dict.fromkeys((20, 21, 23), int),
-    **dict.fromkeys((25, 114, 1042, 1043, 2950, 3802), read_text),
+    **dict.fromkeys((25, 114, 1042, 1043, 2950, 3802), decoded),
     **dict.fromkeys((700, 701), _float),
     1700: _decimal,
     1082: _temporal(datetime.date.fromisoformat),

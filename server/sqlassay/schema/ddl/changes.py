@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
-from sqlassay.schema.cursor import NotUnderstoodError, folded
+from sqlassay.schema.cursor import NotUnderstoodError
 from sqlassay.schema.ddl import views
 from sqlassay.schema.ddl.expressions import reads_column, with_column_renamed
 from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
+from sqlassay.text.names import folded
 
 
 def rename_table(state: State, draft: Draft, new: Name) -> None:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 from sqlassay.schema.catalog import Column, Key, Name, TypeUse
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl import constraints
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.state import Draft, State
 from sqlassay.schema.type_names import SERIALS, built_in_type, is_built_in, read_type_name
 from sqlassay.schema.types import UNKNOWN, SqlType
+from sqlassay.text.names import folded
 
 _AFTER_DEFAULT = frozenset(
     {"NOT", "NULL", "CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "REFERENCES", "COLLATE", "DEFAULT"}

@@ -4,10 +4,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded, name_of, quoted
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
 from sqlassay.schema.ddl.expressions import row_expression
-from sqlassay.schema.ddl.naming import default_name, postgres_name
+from sqlassay.schema.ddl.naming import default_name, made_up_name
 from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
+from sqlassay.text.names import folded, quoted
 
 _KINDS = ("PRIMARY", "UNIQUE", "FOREIGN", "CHECK")
 _ACTIONS = ("CASCADE", "RESTRICT", "NO ACTION", "SET NULL", "SET DEFAULT")
@@ -375,5 +376,5 @@ def remove(state: State, draft: Draft, constraint: Constraint, cascade: bool = F
 
 def not_null_column(state: State, draft: Draft, constraint_name: str) -> str | None:
     """The column of a NOT NULL constraint, which has a name from PostgreSQL 18 on."""
-    made_up = {postgres_name(draft.name.name, [c.name], "not_null"): c.name for c in draft.columns}
+    made_up = {made_up_name(draft.name.name, [c.name], "not_null"): c.name for c in draft.columns}
     return (made_up | dict(draft.not_null_names)).get(folded(constraint_name, state.dialect))

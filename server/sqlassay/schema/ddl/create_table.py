@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, quoted
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl import constraints, partitions, views
 from sqlassay.schema.ddl.columns import ColumnReader
 from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, Draft, Index, State
 from sqlassay.schema.type_names import parse_type
+from sqlassay.text.names import quoted
 
 _QUERY_STARTS = ("AS", "SELECT")
 _SQLITE_OWN_TABLE = re.compile(r"sqlite_(sequence|stat\d|master|schema)", re.IGNORECASE)

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from sqlassay.dialects import Dialect
-from sqlassay.schema.cursor import Cursor, folded, joined, name_of, quoted
+from sqlassay.schema.cursor import Cursor, joined, name_of
+from sqlassay.text.names import folded, quoted
 from sqlassay.text.sql import Edit, Span, Sql
 from sqlassay.text.tokens import Token, code_tokens
 

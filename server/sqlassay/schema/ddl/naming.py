@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from itertools import count
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
-from sqlassay.schema.cursor import POSTGRES_NAME_BYTES, clipped
+from sqlassay.schema.cursor import clipped
 from sqlassay.schema.ddl.expressions import names_in
 from sqlassay.schema.ddl.state import Constraint, Draft, State
+from sqlassay.text.names import POSTGRES_NAME_BYTES
 
 
 def default_name(
@@ -21,7 +22,7 @@ def default_name(
         read = set(names_in(constraint.expression, "postgres")) & {c.name for c in draft.columns}
         parts = list(read) if len(read) == 1 else []
     for number in count():
-        name = postgres_name(draft.name.name, parts, f"{label}{number or ''}")
+        name = made_up_name(draft.name.name, parts, f"{label}{number or ''}")
         full_name = Name(draft.name.schema, name)
         is_index = not isinstance(constraint, Check | ForeignKey)
         if not state.owners(full_name) and not (is_index and full_name in state.tables):
@@ -29,7 +30,7 @@ def default_name(
     return name
 
 
-def postgres_name(table: str, parts: Sequence[str], label: str) -> str:
+def made_up_name(table: str, parts: Sequence[str], label: str) -> str:
     """As PostgreSQL's makeObjectName: the longer of the table and the columns is cut first."""
     columns = "_".join(parts)
     room = POSTGRES_NAME_BYTES - len(label) - (2 if columns else 1)

@@ -3,11 +3,15 @@
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, quoted
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.state import Bound, Constraint, Draft, State
+from sqlassay.text.names import quoted
 
 MYSQL_BOUNDS = "partition bounds"
 _LIMITS = ("MINVALUE", "MAXVALUE")
+# PostgreSQL's own constants, which it cannot change without moving stored rows.
+_HASH_SEED = 0x7A5B22367996DCFD
+_HASH_OFFSET = 0x49A0F4DD15E5A8E3
 
 
 def read_partitioning(state: State, draft: Draft, cursor: Cursor) -> None:
@@ -39,7 +43,7 @@ def read_bound(cursor: Cursor) -> Bound:
     if form == "FOR VALUES FROM":
         cursor.expect("TO")
         return Bound("range", (first, _values(cursor)))
-    return Bound("list", (first,)) if form == "FOR VALUES IN" else Bound("hash")
+    return Bound("list" if form == "FOR VALUES IN" else "hash", (first,))
 
 
 def _values(cursor: Cursor) -> tuple[str, ...]:
@@ -81,11 +85,25 @@ def _from_ancestors(state: State, draft: Draft) -> list[Constraint]:
             break
         if condition := _admits(state, parent, draft):
             found.append(Check(condition, origin=draft.origin))
+        if draft.bound.form == "hash":
+            share = _hashes_to(parent.partition_key, draft.bound)
+            found.append(Check(share, validated=False, origin=draft.origin))
         found += [replace(key, name=None) for key in parent.unique_keys()]
         found += [replace(key, name=None) for key in parent.foreign_keys()]
         seen.add(parent.name)
         draft = parent
     return found
+
+
+def _hashes_to(key: tuple[str, ...], bound: Bound) -> str:
+    """Which rows a hash partition takes. For a key of several parts, none is vouched for."""
+    options = {option.split()[0].upper(): option.split()[-1] for option in bound.values[0]}
+    if len(key) != 1 or options.keys() != {"MODULUS", "REMAINDER"}:
+        return "FALSE"
+    hashed = f"hash_record_extended(ROW({key[0]}), {_HASH_SEED})::numeric"
+    unsigned = f"({hashed} + {_HASH_OFFSET + 2**64}) % {2**64}"
+    share = f"CASE WHEN {key[0]} IS NULL THEN 0 ELSE {unsigned} END"
+    return f"{share} % {options['MODULUS']} = {options['REMAINDER']}"
 
 
 def _from_partitions(state: State, draft: Draft, above: set[Name]) -> list[Constraint]:

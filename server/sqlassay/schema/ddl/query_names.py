@@ -10,11 +10,12 @@ from sqlglot.optimizer.scope import Scope, traverse_scope
 
 from sqlassay import limits
 from sqlassay.schema.catalog import Column, Name
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded, qualified, quoted
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, qualified
 from sqlassay.schema.ddl.expressions import edited
 from sqlassay.schema.ddl.state import State
 from sqlassay.schema.type_names import parse_type
 from sqlassay.schema.types import UNKNOWN
+from sqlassay.text.names import folded, quoted
 from sqlassay.text.sql import Span
 
 _Changes = list[tuple[Span, str]]

@@ -3,8 +3,9 @@
 import re
 
 from sqlassay.schema.catalog import Function, Trigger
-from sqlassay.schema.cursor import Cursor, folded
+from sqlassay.schema.cursor import Cursor
 from sqlassay.schema.ddl.state import State
+from sqlassay.text.names import folded
 
 CHANGES_A_TABLE = re.compile(
     r"\b(?:ALTER\s+(?:TABLE|TYPE|DOMAIN)|DROP\s+(?:TABLE|INDEX)|RENAME\s+TABLE"

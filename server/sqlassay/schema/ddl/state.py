@@ -20,8 +20,9 @@ from sqlassay.schema.catalog import (
     TypeUse,
     View,
 )
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, folded
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.text.lines import LineIndex
+from sqlassay.text.names import folded
 
 TEMPORARY_SCHEMA = "pg_temp"
 _Found = TypeVar("_Found")

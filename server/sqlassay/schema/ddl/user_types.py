@@ -8,7 +8,7 @@ from sqlassay.schema.cursor import Cursor, NotUnderstoodError, qualified
 from sqlassay.schema.ddl import changes, constraints
 from sqlassay.schema.ddl.columns import read_default, read_type
 from sqlassay.schema.ddl.expressions import reads_column, with_type_renamed
-from sqlassay.schema.ddl.naming import postgres_name
+from sqlassay.schema.ddl.naming import made_up_name
 from sqlassay.schema.ddl.state import Draft, State, UserType
 from sqlassay.schema.types import Kind, SqlType
 
@@ -54,7 +54,7 @@ def _with_domain_rule(state: State, domain: UserType, cursor: Cursor) -> UserTyp
     expression = cursor.group().text()
     taken = {check.name for check in domain.checks}
     labels = (f"check{number or ''}" for number in range(len(taken) + 1))
-    made_up = (postgres_name(domain.named.name.name, (), label) for label in labels)
+    made_up = (made_up_name(domain.named.name.name, (), label) for label in labels)
     name = name or next(each for each in made_up if each not in taken)
     check = Check(
         expression, constraints.read_options(cursor).validated, name, state.source.origin()

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import product
 
 from sqlassay.plan.expressions import Function, Like
@@ -21,6 +20,7 @@ from sqlassay.solver.encoding.values import (
     null_when,
 )
 from sqlassay.solver.encoding.world import Provisos, Raised, World
+from sqlassay.solver.like import like_regex
 from sqlassay.solver.terms import Constant, Formula, Term
 
 _MOST_COMBINATIONS = 256
@@ -40,6 +40,10 @@ def is_chance(node: object) -> bool:
         and node.volatility == "random"
         and bool(_CHANCE.search(node.name) or not node.operands)
     )
+
+
+def is_clock(node: object) -> bool:
+    return isinstance(node, Function) and node.volatility == "clock"
 
 
 def opaque(name: str, operands: Sequence[Value], kind: Kind, null: Formula) -> Value:
@@ -118,32 +122,6 @@ def _tabulated(
     if raising := groups.get((Raised, Raised.ERROR)):
         provisos.failures.append((function, terms.and_(guard, terms.any_of(raising))))
     return first_of(world, cases)
-
-
-def like_parts(pattern: str, escape: str | None) -> list[tuple[str, bool]]:
-    """Each character of a pattern, and whether it is a wildcard."""
-    parts: list[tuple[str, bool]] = []
-    characters = iter(pattern)
-    for character in characters:
-        if character == escape:
-            parts.append((next(characters, character), False))
-        else:
-            parts.append((character, character in "%_"))
-    return parts
-
-
-@lru_cache(maxsize=256)
-def like_regex(pattern: str, escape: str | None, ignores_case: bool) -> re.Pattern[str]:
-    pieces = [""]
-    for character, wild in like_parts(pattern, escape):
-        if wild and character == "%":
-            pieces.append("")
-        else:
-            pieces[-1] += "." if wild else re.escape(character)
-    # Atomic groups keep a pattern with many % from backtracking without end.
-    middle = "".join(f"(?>.*?{piece})" for piece in pieces[1:-1])
-    source = pieces[0] if len(pieces) == 1 else f"{pieces[0]}{middle}.*{pieces[-1]}"
-    return re.compile(source, re.DOTALL | (re.IGNORECASE if ignores_case else 0))
 
 
 def like(world: World, node: Like, value: Value, guard: Formula, provisos: Provisos) -> Truth:

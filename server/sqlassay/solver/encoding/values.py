@@ -65,11 +65,11 @@ NULL = Value(True, 0, Kind.UNKNOWN, frozenset())
 _BITS = frozenset({0, 1})
 
 
-def counted(number: Constant, kind: Kind = Kind.INTEGER) -> Value:
+def known_number(number: Constant, kind: Kind = Kind.INTEGER) -> Value:
     return Value(False, number, kind, frozenset({number}))
 
 
-ONE = counted(1)
+ONE = known_number(1)
 
 
 def known_when(null: Formula, holds: Formula) -> Truth:
@@ -204,4 +204,4 @@ class Codebook:
         if cell is None:
             return NULL
         number = number_of(cell)
-        return counted(self.code(cell) if number is None else number, kind_of(cell))
+        return known_number(self.code(cell) if number is None else number, kind_of(cell))

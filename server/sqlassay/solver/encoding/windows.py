@@ -14,7 +14,7 @@ from sqlassay.solver.encoding.functions import opaque
 from sqlassay.solver.encoding.rows import Row, Scope, how_many, ids_of, remembered, side_by_side
 from sqlassay.solver.encoding.scalars import Scalars
 from sqlassay.solver.encoding.sorting import Sorting
-from sqlassay.solver.encoding.values import NULL, ONE, Value, counted, null_when
+from sqlassay.solver.encoding.values import NULL, ONE, Value, known_number, null_when
 from sqlassay.solver.terms import Formula, Number
 
 _BY_PLACE = frozenset(
@@ -121,7 +121,7 @@ class Windowed:
             ahead = how_many(self._peers(me, sorting.before))
             others = arithmetic.subtract(size, ONE, Kind.INTEGER)
             share = arithmetic.divide("/", ahead, others, Kind.FLOAT, guard, provisos)
-            return first_of(self._scalars.world, [(share.null, counted(0)), (True, share)])
+            return first_of(self._scalars.world, [(share.null, known_number(0)), (True, share)])
         if name in ("lag", "lead"):
             return self._neighbour(me, -1 if name == "lag" else 1)
         frame = self._peers(me, self._in_frame)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import Any
 
-from sqlassay.solver.encoding.functions import like_parts
+from sqlassay.solver.like import like_parts
 
 Pattern = tuple[str, str | None]
 """A LIKE pattern and its escape."""

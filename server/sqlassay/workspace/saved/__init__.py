@@ -1,7 +1,7 @@
 """Datasets saved as tests: one format for the command line, the editor and pytest."""
 
 from sqlassay.workspace.saved.disk import carry_out, write_atomically
-from sqlassay.workspace.saved.file import SavedFile, SavedFileError, SavedKill
+from sqlassay.workspace.saved.file import SavedFile, SavedFileError
 from sqlassay.workspace.saved.load import Saved, load_folder, load_saved
 from sqlassay.workspace.saved.match import Matching, match_saved
 from sqlassay.workspace.saved.outcomes import Outcome, judge, replay_job
@@ -18,7 +18,6 @@ __all__ = [
     "Saved",
     "SavedFile",
     "SavedFileError",
-    "SavedKill",
     "carry_out",
     "is_saved_text",
     "judge",

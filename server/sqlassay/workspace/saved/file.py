@@ -7,7 +7,6 @@ from pathlib import Path
 from sqlassay.analysis.results import SavedDataset
 from sqlassay.dialects import Dialect
 from sqlassay.errors import SqlassayError
-from sqlassay.text.sql import Span
 from sqlassay.workspace.saved.table import SavedTable
 
 
@@ -18,20 +17,6 @@ class SavedFileError(SqlassayError):
         self.line = line
         """From 1."""
         self.cause = cause
-
-
-@dataclass(frozen=True)
-class SavedKill:
-    """A mutant that the dataset killed when it was saved."""
-
-    kind: str
-    description: str
-    span: Span
-    """In the saved text of the query."""
-    replacement: str
-
-    def sql(self, query: str) -> str:
-        return query[: self.span.start] + self.replacement + query[self.span.end :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +32,6 @@ class SavedFile:
     literals: Mapping[str, str]
     expected: SavedTable | None = None
     expected_line: int = 1
-    kills: tuple[SavedKill, ...] = ()
     edited: bool = True
     """The user wrote or changed something in it."""
     corrected: bool = False

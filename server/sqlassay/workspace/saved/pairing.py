@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from sqlassay.dialects import Dialect
-from sqlassay.text.statement import Statement
+from sqlassay.text.statement import QUERY_KINDS, Statement
 from sqlassay.text.tokens import code_tokens
 
 LEAST_LIKENESS = 0.6
@@ -31,7 +31,7 @@ class Likeness:
 
 
 def queries_among(statements: Sequence[Statement]) -> list[Statement]:
-    return [each for each in statements if each.kind in ("query", "view", "template")]
+    return [each for each in statements if each.kind in QUERY_KINDS]
 
 
 def pair_up(old: Sequence[Likeness], new: Sequence[Likeness]) -> dict[int, int]:

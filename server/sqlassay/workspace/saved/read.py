@@ -6,9 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from sqlassay.dialects import TRAITS, Dialect
-from sqlassay.text.lines import LineIndex
-from sqlassay.text.sql import Span
-from sqlassay.workspace.saved.file import SavedFile, SavedFileError, SavedKill
+from sqlassay.text.lines import with_plain_line_ends
+from sqlassay.workspace.saved.file import SavedFile, SavedFileError
 from sqlassay.workspace.saved.sections import (
     FORMAT,
     Line,
@@ -19,7 +18,6 @@ from sqlassay.workspace.saved.sections import (
     format_of,
     read_sections,
     unescaped_line,
-    with_plain_line_ends,
 )
 from sqlassay.workspace.saved.table import SavedTable, read_table, table_lines
 from sqlassay.workspace.settings import absolute, dialect_named
@@ -38,7 +36,7 @@ def parse_saved(path: Path, text: str, neighbour: SavedFile | None = None) -> Sa
 
     A file that names no query belongs to that of its neighbour, and borrows its parameters.
     """
-    path, text = absolute(path), with_plain_line_ends(text)
+    path, text = absolute(path), with_plain_line_ends(text.removeprefix("\ufeff"))
     try:
         _check_format(text)
         dialect = _dialect(text) or (neighbour.dialect if neighbour else "postgres")
@@ -124,8 +122,6 @@ def _with_results(file: SavedFile, sections: Mapping[str, Section]) -> SavedFile
         expected = read_table(section.body)
         corrected = checksums.get("expected") != expected_checksum(expected)
         file = replace(file, expected=expected, expected_line=section.line, corrected=corrected)
-    if kills := sections.get("kills"):
-        file = replace(file, kills=_kills(kills, file.query))
     return file
 
 
@@ -133,20 +129,3 @@ def _parameter(line: Line) -> tuple[str, str]:
     if not (match := _PARAMETER.fullmatch(line.text)):
         raise LineError(line.number, "write a parameter as `name = value`, or `1 = value`")
     return match[1], unescaped_line(Line(line.number, match[2]))
-
-
-def _kills(section: Section, query: str) -> tuple[SavedKill, ...]:
-    """They are there to be read. One that was garbled, or no longer fits, stops no test."""
-    try:
-        rows = read_table(section.body).rows
-    except LineError:
-        return ()
-    lines = LineIndex(query)
-    kills = []
-    for row in rows:
-        match row:
-            case (str(description), str(old), str(new), str(kind), int(line), int(column)):
-                start = lines.offset(line - 1, column - 1)
-                if query.startswith(old, start):
-                    kills.append(SavedKill(kind, description, Span(start, start + len(old)), new))
-    return tuple(kills)

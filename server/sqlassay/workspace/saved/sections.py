@@ -52,10 +52,6 @@ def format_of(text: str) -> str | None:
     return match and match[1]
 
 
-def with_plain_line_ends(text: str) -> str:
-    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
 def read_sections(text: str, dialect: Dialect) -> tuple[dict[str, Section], str]:
     """The sections by key, and the SQL around them."""
     sections: dict[str, Section] = {}
