@@ -9,13 +9,13 @@ from sqlassay import __version__
 from sqlassay.cli.status import Status
 
 _EPILOG = """\
-Settings come from the options, then from the nearest sqlassay.toml or [tool.sqlassay],
-then from what the workspace holds (schema.sql, a migrations folder, sqlc.yaml).
+An option overrides sqlassay.toml, or [tool.sqlassay] in pyproject.toml. If none names
+a schema, it is looked for near the queries: a dump, migrations, or a sqlc project.
 
 exit status:
-  0  nothing wrong
-  1  a warning or error, a difference, or a failed test
-  2  could not run"""
+  0  no fault was found
+  1  a query has a fault, two queries differ, or a saved test fails
+  2  all or part of the job could not run"""
 
 
 def parse_arguments(arguments: Sequence[str]) -> argparse.Namespace:
@@ -41,7 +41,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"sqlassay {__version__}")
     verbs = parser.add_subparsers(title="commands", dest="verb", metavar="COMMAND", required=True)
     for name, summary, add_options in (
-        ("generate", "make datasets, expected rows and mutants for each query", _generate),
+        (
+            "generate",
+            "find test datasets for each query, and the mistakes that they catch",
+            _generate,
+        ),
         ("check", "report queries that are wrong or can never return a row", _check),
         ("compare", "find a database on which two queries differ, or prove them equal", _compare),
         ("test", "run today's queries on their saved datasets", _test),
@@ -116,7 +120,12 @@ def _paths(parser: argparse.ArgumentParser, what: str = "query files, or folders
 
 def _shared(parser: argparse.ArgumentParser, *more_formats: str) -> None:
     add = parser.add_argument_group("shared options").add_argument
-    add("--schema", action="append", metavar="PATH", help="a file, a folder or a glob; may repeat")
+    add(
+        "--schema",
+        action="append",
+        metavar="PATH",
+        help="schema files: one, a folder or a glob; may repeat",
+    )
     add(
         "--dialect",
         type=str.lower,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqlassay.cli.session import Session
+from sqlassay.cli.invocation import Invocation
 from sqlassay.cli.terminal import tell
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
@@ -32,32 +32,32 @@ def expanded(paths: Iterable[Path]) -> Iterator[Path]:
         yield from map(Path, matches or [str(path)])
 
 
-def read_inputs(session: Session) -> Inputs:
+def read_inputs(invocation: Invocation) -> Inputs:
     """A file that cannot be read is reported and left out."""
     inputs = Inputs()
-    for path, is_named in _paths(session):
+    for path, is_named in _paths(invocation):
         try:
-            if project := _holder(session, path, is_named):
+            if project := _holder(invocation, path, is_named):
                 inputs.catalogs.append(project.catalog)
                 continue
-            file = session.files.open(path)
+            file = invocation.files.open(path)
             inputs.catalogs.append(file.project.catalog)
             inputs.queries.extend(file.queries())
         except SqlassayError as error:
-            session.report_error(error)
-    if not inputs.queries and not session.errors:
+            invocation.report_error(error)
+    if not inputs.queries and not invocation.errors:
         tell("no query was found. Schema files, samples and saved datasets are passed over.")
     return inputs
 
 
-def _paths(session: Session) -> Iterator[tuple[Path, bool]]:
+def _paths(invocation: Invocation) -> Iterator[tuple[Path, bool]]:
     """Each file once, without saved datasets, and whether it was named by itself."""
     found: dict[Path, tuple[Path, bool]] = {}
-    for given in expanded(session.options.paths):
+    for given in expanded(invocation.options.paths):
         is_folder = os.path.isdir(given)
         paths = list(sql_files(given)) if is_folder else [given]
         if not paths:
-            session.report_error(f"{given}: this folder holds no .sql file.")
+            invocation.report_error(f"{given}: this folder holds no .sql file.")
         for path in paths:
             found.setdefault(absolute(path), (path, not is_folder))
     folders = {path.parent for path in found}
@@ -65,13 +65,13 @@ def _paths(session: Session) -> Iterator[tuple[Path, bool]]:
     return (entry for path, entry in found.items() if path not in datasets)
 
 
-def _holder(session: Session, path: Path, is_named: bool) -> Project | None:
+def _holder(invocation: Invocation, path: Path, is_named: bool) -> Project | None:
     """The project, if the file is a part of it that is not to be analysed.
 
     A query in a migration is meant for the schema of its day. A schema in one file has no past.
     """
     with suppress(NoSchemaError):
-        if os.path.isfile(path) and (project := session.files.project_of(path)).holds(path):
+        if os.path.isfile(path) and (project := invocation.files.project_of(path)).holds(path):
             is_whole_schema = project.schema_files == (absolute(path),)
             return None if is_named and is_whole_schema else project
     return None

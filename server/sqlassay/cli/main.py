@@ -54,16 +54,16 @@ def _run(options: argparse.Namespace) -> Status:
     # The first worker takes longer to load than all the rest, so nothing goes before it.
     worker = launch()
     try:
-        from sqlassay.cli.session import Session
+        from sqlassay.cli.invocation import Invocation
 
-        session = Session(options, worker)
+        invocation = Invocation(options, worker)
     except BaseException:
         with worker:
             worker.kill()
         raise
-    with closing(session):
-        found: bool = import_module(f"sqlassay.cli.verbs.{options.verb}").run(session)
-    if session.errors:
+    with closing(invocation):
+        found: bool = import_module(f"sqlassay.cli.verbs.{options.verb}").run(invocation)
+    if invocation.errors:
         return Status.COULD_NOT_RUN
     return Status.FOUND if found else Status.OK
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlassay.lsp.background import Chore, Debounce, Throttle, in_thread
 from sqlassay.lsp.options import Options
-from sqlassay.lsp.query import Query
+from sqlassay.lsp.query import LiveQuery
 from sqlassay.lsp.saved_tests import Owner, Suite, match_suites
 from sqlassay.lsp.scheduler import Priority, Scheduler, Work
 from sqlassay.lsp.snapshot import Snapshot, take_snapshot
-from sqlassay.lsp.sources import Setting
+from sqlassay.lsp.sources import Membership
 from sqlassay.lsp.text import Text
 from sqlassay.workspace.jobs import CheckJob
 from sqlassay.workspace.saved import SavedFile
@@ -48,8 +48,8 @@ class Buffer:
         """How many statements have work outstanding."""
         self.lens_titles: list[str] = []
         """As the editor was last given them."""
-        self.focus: Query | None = None
-        self.setting: Setting | None = None
+        self.focus: LiveQuery | None = None
+        self.membership: Membership | None = None
         self.typing = Debounce(DEBOUNCE_SECONDS, self._typing_stopped)
         self._scheduler = scheduler
         self._on_change = on_change
@@ -63,7 +63,7 @@ class Buffer:
     def current(self) -> Snapshot | None:
         """The snapshot, if it is of the present text and schema."""
         snapshot = self.snapshot
-        if snapshot and snapshot.text is self.text and snapshot.setting is self.setting:
+        if snapshot and snapshot.text is self.text and snapshot.membership is self.membership:
             return snapshot
         return None
 
@@ -77,9 +77,9 @@ class Buffer:
         self.typing.request()
         self._splitting.request()
 
-    def use_setting(self, setting: Setting) -> None:
-        if setting != self.setting:
-            self.setting = setting
+    def use_membership(self, membership: Membership) -> None:
+        if membership != self.membership:
+            self.membership = membership
             self._splitting.request()
 
     def use_options(self, options: Options) -> None:
@@ -92,7 +92,7 @@ class Buffer:
             self._saved_files = files
             self._matching.request()
 
-    def focus_on(self, query: Query | None) -> None:
+    def focus_on(self, query: LiveQuery | None) -> None:
         if query is not self.focus:
             self.focus = query
             self.review()
@@ -116,11 +116,16 @@ class Buffer:
             self._matching.request()
 
     async def _split(self) -> None:
-        previous, text, version, setting = self.snapshot, self.text, self.version, self.setting
-        if setting is None:
+        previous, text, version, membership = (
+            self.snapshot,
+            self.text,
+            self.version,
+            self.membership,
+        )
+        if membership is None:
             return
         snapshot = self.snapshot = await in_thread(
-            lambda: take_snapshot(previous, self.path, text, version, setting)
+            lambda: take_snapshot(previous, self.path, text, version, membership)
         )
         if previous and previous.text is not text:
             self.focus = snapshot.edited
@@ -152,12 +157,12 @@ class Buffer:
         self._scheduler.require(self, needs)
         self._on_change(self)
 
-    def _needs_of(self, queries: Iterable[Query]) -> tuple[dict[Work[Any], Priority], int]:
+    def _needs_of(self, queries: Iterable[LiveQuery]) -> tuple[dict[Work[Any], Priority], int]:
         """The work to do next, and how many queries have any left."""
         options, scheduler = self.options, self._scheduler
         needs: dict[Work[Any], Priority] = {}
 
-        def require_first(waiting: list[Query], priority: Priority) -> None:
+        def require_first(waiting: list[LiveQuery], priority: Priority) -> None:
             works = (work for query in waiting if (work := query.advance(scheduler)))
             wanted = (work for work in works if _stage(work) == priority)
             needs.update(dict.fromkeys(islice(wanted, WORK_AHEAD), priority))

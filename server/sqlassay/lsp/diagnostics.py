@@ -35,7 +35,7 @@ def findings_of(snapshot: Snapshot, entry: Entry) -> list[Finding]:
     if query.check is None or not query.check.findings:
         return []
     findings = shown_findings(statement, query.check.findings)
-    if snapshot.setting.is_schema and statement.kind == "view":
+    if snapshot.membership.is_schema and statement.kind == "view":
         # It was valid when it ran; the search path or a later rename may hide that.
         return [finding for finding in findings if finding.severity != "error"]
     return findings
@@ -85,10 +85,10 @@ def _diagnostic(
 
 
 def _of_the_file(snapshot: Snapshot) -> Iterator[types.Diagnostic]:
-    text, setting = snapshot.text, snapshot.setting
+    text, membership = snapshot.text, snapshot.membership
     # A missing schema is said once, in a message.
-    if setting.problem and setting.candidates is None and not snapshot.is_dataset:
-        yield _diagnostic(text.line_range(0), "warning", None, setting.problem)
+    if membership.problem and membership.candidates is None and not snapshot.is_dataset:
+        yield _diagnostic(text.line_range(0), "warning", None, membership.problem)
     if snapshot.is_too_large:
         message = f"Over {QUERY_FILE_BYTES >> 20} MB, the limit for a query file: not analysed."
         yield _diagnostic(text.line_range(0), "hint", "unsupported", message)

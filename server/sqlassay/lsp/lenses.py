@@ -13,7 +13,7 @@ def _titles(buffer: Buffer, snapshot: Snapshot | None) -> dict[int, str]:
     """By the index of their statements."""
     if snapshot is None or not buffer.options.code_lens:
         return {}
-    is_schema = snapshot.setting.is_schema
+    is_schema = snapshot.membership.is_schema
     return {
         index: query.coverage if query.is_finished else SOLVING
         for index, query in snapshot.queries.items()

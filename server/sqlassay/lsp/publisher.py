@@ -147,11 +147,11 @@ class Publisher:
 
 def _status(buffer: Buffer, folder: Path) -> dict[str, object]:
     assert buffer.snapshot is not None
-    setting = buffer.snapshot.setting
-    project = setting.project
+    membership = buffer.snapshot.membership
+    project = membership.project
     errors = (query.error for query in buffer.snapshot.queries.values())
     return {
         "dialect": project.catalog.dialect if project else None,
         "schema": [path_from(path, folder) for path in (project.schema_paths if project else ())],
-        "problem": setting.problem or next(filter(None, errors), None),
+        "problem": membership.problem or next(filter(None, errors), None),
     }

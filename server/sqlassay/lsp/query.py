@@ -12,7 +12,7 @@ from sqlassay.schema.catalog import Catalog, Origin
 from sqlassay.workspace.jobs import CheckJob, GenerateJob
 
 
-class Query:
+class LiveQuery:
     """It stays the same object while the statement moves about its file."""
 
     def __init__(self, sql: str, catalog: Catalog, timeout: float) -> None:

@@ -3,19 +3,19 @@
 from collections.abc import Mapping, Sequence
 
 from sqlassay.analysis.results import ReplayReport
-from sqlassay.lsp.query import Query
+from sqlassay.lsp.query import LiveQuery
 from sqlassay.lsp.scheduler import Scheduler, Work
 from sqlassay.lsp.snapshot import Snapshot
 from sqlassay.workspace.saved import Outcome, SavedFile, judge, match_saved, replay_job
 
-Owner = tuple[str | None, Query]
+Owner = tuple[str | None, LiveQuery]
 """A statement's name and text, which unlike its place last through edits elsewhere."""
 
 
 class Suite:
     """The saved tests of one query."""
 
-    def __init__(self, query: Query, files: Sequence[SavedFile]) -> None:
+    def __init__(self, query: LiveQuery, files: Sequence[SavedFile]) -> None:
         self.failures: list[Outcome] = []
         self._query = query
         self._files = files

@@ -116,7 +116,7 @@ class Server(LanguageServer):
         return execute
 
     async def _split(self, buffer: Buffer) -> Snapshot | None:
-        if buffer.setting is None and buffer.is_sql:
+        if buffer.membership is None and buffer.is_sql:
             await self.session.loaded(_LOAD_SECONDS)
         return await buffer.split(_SPLIT_SECONDS)
 

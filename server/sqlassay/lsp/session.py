@@ -15,9 +15,9 @@ from sqlassay.lsp.buffer import DEBOUNCE_SECONDS, Buffer
 from sqlassay.lsp.client import Client, path_of, uri_of
 from sqlassay.lsp.folders import Folders
 from sqlassay.lsp.publisher import Publisher
-from sqlassay.lsp.query import Query
+from sqlassay.lsp.query import LiveQuery
 from sqlassay.lsp.scheduler import Scheduler, Work
-from sqlassay.lsp.sources import SavedShelf, Setting, load_setting, saved_root
+from sqlassay.lsp.sources import Membership, SavedShelf, load_membership, saved_root
 from sqlassay.lsp.text import Text
 from sqlassay.workspace.pool import WorkerPool
 from sqlassay.workspace.saved import Saved, is_saved_text
@@ -45,7 +45,7 @@ class Session:
         self.scheduler = Scheduler(self._pool, size, self._work_done)
         self._shelf = SavedShelf()
         self._said: set[object] = set()
-        self._loading = Chore(self._load_settings)
+        self._loading = Chore(self._load_memberships)
         self._loading_saved = Chore(self._load_saved)
         self._reloading = Debounce(_RELOAD_SECONDS, self.reload)
         self._tasks: list[asyncio.Task[None]] = []
@@ -100,7 +100,7 @@ class Session:
         buffer.edit(text, version)
         self.touch(buffer)
         self.publisher.edited(buffer)
-        if buffer.setting and buffer.setting.is_schema:
+        if buffer.membership and buffer.membership.is_schema:
             self.publisher.outdated.add(buffer)
         if self._may_be_a_source(buffer):
             self._reloading.request()
@@ -112,7 +112,7 @@ class Session:
             self.publisher.closed(buffer)
             self._reloading.request()  # Its unsaved edits no longer count.
 
-    def touch(self, buffer: Buffer, query: Query | None = None) -> None:
+    def touch(self, buffer: Buffer, query: LiveQuery | None = None) -> None:
         """The user's attention is on this buffer, and perhaps on one query in it."""
         self.buffers[buffer.uri] = self.buffers.pop(buffer.uri)
         for other in self.buffers.values():
@@ -130,26 +130,26 @@ class Session:
     async def loaded(self, timeout: float | None = None) -> None:
         await self._loading.settled(timeout)
 
-    async def setting_of(self, path: Path, text: str, unsaved: Mapping[Path, str]) -> Setting:
+    async def membership_of(self, path: Path, text: str, unsaved: Mapping[Path, str]) -> Membership:
         overrides = (await self.folders.options_for(path)).overrides
-        load = partial(load_setting, path, text, self.folders.folder_of(path), unsaved=unsaved)
-        setting = await in_thread(partial(load, overrides))
-        if setting.candidates is not None and (picked := self.folders.picked_for(path)):
+        load = partial(load_membership, path, text, self.folders.folder_of(path), unsaved=unsaved)
+        membership = await in_thread(partial(load, overrides))
+        if membership.candidates is not None and (picked := self.folders.picked_for(path)):
             return await in_thread(partial(load, {**overrides, "schema": [picked]}))
-        return setting
+        return membership
 
     async def saved_now(self) -> Saved:
         """Every saved dataset near the open files, as it stands this moment."""
         roots = [
             saved_root(buffer.path, self.folders.folder_of(buffer.path), project)
             for buffer in self.buffers.values()
-            if buffer.setting and (project := buffer.setting.project)
+            if buffer.membership and (project := buffer.membership.project)
         ]
         return await in_thread(partial(self._shelf.load, roots, self.unsaved()))
 
     def _may_be_a_source(self, buffer: Buffer) -> bool:
         """Whether an edit here may change a schema, a setting or a saved test."""
-        project = buffer.setting.project if buffer.setting else None
+        project = buffer.membership.project if buffer.membership else None
         return (
             project is None
             or not project.schema_files
@@ -158,22 +158,24 @@ class Session:
             or is_saved_text(buffer.text.value)
         )
 
-    async def _load_settings(self) -> None:
+    async def _load_memberships(self) -> None:
         buffers = [buffer for buffer in reversed(self.buffers.values()) if buffer.is_sql]
         texts, unsaved = {buffer: buffer.text for buffer in buffers}, self.unsaved()
-        settings = {b: await self.setting_of(b.path, texts[b].value, unsaved) for b in buffers}
-        for buffer, setting in _with_schema_files_claimed(settings).items():
+        memberships = {
+            b: await self.membership_of(b.path, texts[b].value, unsaved) for b in buffers
+        }
+        for buffer, membership in _with_schema_files_claimed(memberships).items():
             options = await self.folders.options_for(buffer.path)
             if self.buffers.get(buffer.uri) is not buffer:
                 continue
-            if setting.project and setting != buffer.setting:
-                self._pool.warm(setting.project.catalog.dialect)
+            if membership.project and membership != buffer.membership:
+                self._pool.warm(membership.project.catalog.dialect)
             buffer.use_options(options)
-            buffer.use_setting(setting)
+            buffer.use_membership(membership)
             if buffer in self.publisher.outdated and buffer.text is texts[buffer]:
                 self.publisher.outdated.remove(buffer)
                 buffer.review()
-            self._offer_a_schema(buffer, setting)
+            self._offer_a_schema(buffer, membership)
         self._loading_saved.request()
 
     async def _load_saved(self) -> None:
@@ -185,17 +187,17 @@ class Session:
             if saved is not before and buffer.path in saved.paths | before.paths:
                 buffer.review()
 
-    def _offer_a_schema(self, buffer: Buffer, setting: Setting) -> None:
+    def _offer_a_schema(self, buffer: Buffer, membership: Membership) -> None:
         home, uri = self.folders.home_of(buffer.path)
-        if setting.problem is None or setting.candidates is None or home in self._said:
+        if membership.problem is None or membership.candidates is None or home in self._said:
             return
         self._said.add(home)
-        names = [path_from(path, home) for path in setting.candidates]
+        names = [path_from(path, home) for path in membership.candidates]
         if self.client.has_extension:
-            missing = {"folder": uri, "message": setting.problem, "candidates": names}
+            missing = {"folder": uri, "message": membership.problem, "candidates": names}
             self.client.notify("sqlassay/schemaMissing", dict(missing))
         else:
-            spawn(self._ask_for_a_schema(home, setting.problem, names))
+            spawn(self._ask_for_a_schema(home, membership.problem, names))
 
     async def _ask_for_a_schema(self, home: Path, problem: str, names: list[str]) -> None:
         problem += f" Name one in {SETTINGS_FILE}."
@@ -230,12 +232,16 @@ def _jobs_in(folder: Path) -> int:
         return default_jobs()
 
 
-def _with_schema_files_claimed(settings: Mapping[Buffer, Setting]) -> dict[Buffer, Setting]:
+def _with_schema_files_claimed(
+    memberships: Mapping[Buffer, Membership],
+) -> dict[Buffer, Membership]:
     """A file of one buffer's schema belongs to it, whatever is found from the file's own folder."""
-    projects = {setting.project: None for setting in settings.values() if setting.project}
-    claimed = dict(settings)
-    for buffer, setting in settings.items():
-        if not setting.is_schema:
+    projects = {
+        membership.project: None for membership in memberships.values() if membership.project
+    }
+    claimed = dict(memberships)
+    for buffer, membership in memberships.items():
+        if not membership.is_schema:
             owner = next((project for project in projects if project.holds(buffer.path)), None)
-            claimed[buffer] = Setting(owner, is_schema=True) if owner else setting
+            claimed[buffer] = Membership(owner, is_schema=True) if owner else membership
     return claimed

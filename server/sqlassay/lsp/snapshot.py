@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sqlassay.dialects import Dialect
 from sqlassay.limits import QUERY_FILE_BYTES
-from sqlassay.lsp.query import Query
-from sqlassay.lsp.sources import Setting
+from sqlassay.lsp.query import LiveQuery
+from sqlassay.lsp.sources import Membership
 from sqlassay.lsp.statements import Statements
 from sqlassay.lsp.text import Text, difference
 from sqlassay.schema.catalog import Catalog, SchemaNote
@@ -22,21 +22,21 @@ _MOST_BYTES_IN_CHARACTER = 4
 
 class Entry(NamedTuple):
     statement: Statement
-    query: Query
+    query: LiveQuery
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     text: Text
     version: int
-    setting: Setting
+    membership: Membership
     dialect: Dialect | None = None
     statements: Statements = field(default_factory=lambda: Statements([]))
-    queries: Mapping[int, Query] = field(default_factory=dict)
+    queries: Mapping[int, LiveQuery] = field(default_factory=dict)
     """Of the statements that are analysed, by index and in order."""
-    added: Sequence[Query] = ()
+    added: Sequence[LiveQuery] = ()
     """Those that the snapshot before did not have."""
-    edited: Query | None = None
+    edited: LiveQuery | None = None
     """Where the text differs from that of the snapshot before."""
     template: Statement | None = None
     """The first statement that is put together at run time."""
@@ -65,20 +65,22 @@ class Snapshot:
 
 
 def take_snapshot(
-    previous: Snapshot | None, path: Path, text: Text, version: int, setting: Setting
+    previous: Snapshot | None, path: Path, text: Text, version: int, membership: Membership
 ) -> Snapshot:
     """May apply the file's own DDL, so it is not for the event loop."""
-    project = setting.project
+    project = membership.project
     if is_saved_text(text.value):
-        return Snapshot(text, version, setting, is_dataset=True)
+        return Snapshot(text, version, membership, is_dataset=True)
     if project is None:
-        return Snapshot(text, version, setting)
+        return Snapshot(text, version, membership)
     if _is_too_large(text.value):
         notes = _notes_in(path, project.catalog)
-        return Snapshot(text, version, setting, notes=notes, is_too_large=not setting.is_schema)
+        return Snapshot(
+            text, version, membership, notes=notes, is_too_large=not membership.is_schema
+        )
     dialect = project.catalog.dialect
     statements, edit_end = _split(previous, text.value, dialect)
-    if setting.is_schema:
+    if membership.is_schema:
         catalogs = dict.fromkeys(_still_current(statements, path, project), project.catalog)
         template = None
     else:
@@ -89,7 +91,7 @@ def take_snapshot(
     return Snapshot(
         text,
         version,
-        setting,
+        membership,
         dialect,
         statements,
         queries,
@@ -134,7 +136,7 @@ def _queries(
     statements: Statements,
     catalogs: Mapping[int, Catalog],
     timeout: float,
-) -> tuple[dict[int, Query], list[Query]]:
+) -> tuple[dict[int, LiveQuery], list[LiveQuery]]:
     """All of them, and those that are new."""
     known = {query.sql: query for query in previous.queries.values()} if previous else {}
     queries, added = {}, []
@@ -142,7 +144,7 @@ def _queries(
         sql = statements.unplaced[index].text
         query = known.get(sql)
         if query is None or query.catalog is not catalog or query.timeout != timeout:
-            query = known[sql] = Query(sql, catalog, timeout)
+            query = known[sql] = LiveQuery(sql, catalog, timeout)
             added.append(query)
         queries[index] = query
     return queries, added

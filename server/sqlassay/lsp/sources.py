@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Setting:
+class Membership:
     """A file's project, or why it has none."""
 
     project: Project | None = None
@@ -28,26 +28,28 @@ class Setting:
     """The file is itself part of the schema or the samples."""
 
 
-def load_setting(
+def load_membership(
     path: Path,
     text: str,
     folder: Path | None,
     overrides: Mapping[str, object],
     unsaved: Mapping[Path, str],
-) -> Setting:
+) -> Membership:
     try:
         settings = load_settings(path.parent, overrides, unsaved=unsaved, root=folder)
         project = project_for(settings, path, text, unsaved)
     except NoSchemaError as error:
         where = (folder or path.parent).name
         found = "Several schemas were" if error.candidates else "No schema was"
-        return Setting(problem=f"{found} found in {where}.", candidates=error.candidates)
+        return Membership(problem=f"{found} found in {where}.", candidates=error.candidates)
     except SqlassayError as error:
-        return Setting(problem=str(error))
+        return Membership(problem=str(error))
     except Exception as error:
         _log.exception("Reading the schema of %s failed", path)
-        return Setting(problem=f"The schema could not be read, by a fault in sqlassay: {error!r}")
-    return Setting(project, is_schema=project.holds(path))
+        return Membership(
+            problem=f"The schema could not be read, by a fault in sqlassay: {error!r}"
+        )
+    return Membership(project, is_schema=project.holds(path))
 
 
 def saved_root(path: Path, folder: Path | None, project: Project) -> Path:

@@ -16,7 +16,7 @@ from sqlassay.report.markdown import comparison_markdown, report_markdown
 from sqlassay.workspace.saved import write_atomically
 
 
-class Subject(NamedTuple):
+class Target(NamedTuple):
     """The query that a command is about."""
 
     uri: str
@@ -41,41 +41,39 @@ class Viewer:
         if self._folder is not None:
             self._folder.cleanup()
 
-    async def report(
-        self, subject: Subject, report: QueryReport, dataset: str | None = None
-    ) -> None:
-        title = subject.title
+    async def report(self, target: Target, report: QueryReport, dataset: str | None = None) -> None:
+        title = target.title
         await self._show(
-            subject,
+            target,
             title,
             html=partial(query_body, report, title, dataset),
             markdown=partial(report_markdown, report, title, dataset),
         )
 
     async def comparison(
-        self, subject: Subject, other: str, other_name: str, comparison: Comparison
+        self, target: Target, other: str, other_name: str, comparison: Comparison
     ) -> None:
-        shown = (subject.entry.query.sql, other, comparison, ("Your query", other_name))
+        shown = (target.entry.query.sql, other, comparison, ("Your query", other_name))
         await self._show(
-            subject,
-            f"Comparison of {subject.title}",
+            target,
+            f"Comparison of {target.title}",
             html=partial(comparison_body, *shown),
             markdown=partial(comparison_markdown, *shown),
         )
 
     async def _show(
-        self, subject: Subject, title: str, html: Callable[[], str], markdown: Callable[[], str]
+        self, target: Target, title: str, html: Callable[[], str], markdown: Callable[[], str]
     ) -> None:
         if not self._client.has_extension:
             await self._show_file(title, await in_thread(markdown))
             return
-        statement = subject.entry.statement
+        statement = target.entry.statement
         report = {
-            "uri": subject.uri,
+            "uri": target.uri,
             "title": title,
             "html": await in_thread(html),
             "css": stylesheet(),
-            "statementStart": subject.snapshot.text.position(statement.span.start),
+            "statementStart": target.snapshot.text.position(statement.span.start),
             "statementText": statement.text,
         }
         self._client.notify("sqlassay/report", report)

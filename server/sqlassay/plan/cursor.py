@@ -1,4 +1,4 @@
-"""Helpers over sqlglot's token cursor, shared by the layers of our parser."""
+"""Steps over sqlglot's tokens, shared by the layers of our parser."""
 
 import re
 from typing import ClassVar, NoReturn, TypeVar
@@ -40,7 +40,7 @@ def is_name(token: Token) -> bool:
     return token.token_type == TokenType.IDENTIFIER or bool(_NAME.fullmatch(word(token)))
 
 
-class Cursor(Parser):
+class BaseParser(Parser):
     language: ClassVar[Dialect]
 
     def _fail(self) -> NoReturn:

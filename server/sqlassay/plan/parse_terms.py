@@ -6,7 +6,7 @@ from typing import Any
 from sqlglot import exp
 from sqlglot.tokenizer_core import Token, TokenType
 
-from sqlassay.plan.cursor import CODED_STRINGS, STRINGS, Cursor, UnreadableError, is_name, word
+from sqlassay.plan.cursor import CODED_STRINGS, STRINGS, BaseParser, UnreadableError, is_name, word
 from sqlassay.plan.function_table import AGGREGATES, NILADIC
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.syntax import Operation
@@ -31,7 +31,7 @@ _TYPE = re.compile(
 _PLAIN_ESCAPES = re.compile(r"(?:[^\\]|\\[\\'nt%_])*")
 
 
-class TermParser(Cursor):
+class TermParser(BaseParser):
     def _climb(self, above: int = 0) -> exp.Expr:
         """An expression whose operators all bind tighter than a level."""
         raise NotImplementedError

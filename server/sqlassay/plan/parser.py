@@ -9,7 +9,7 @@ from sqlglot.errors import SqlglotError
 from sqlglot.parser import Parser
 
 from sqlassay.dialects import Dialect
-from sqlassay.plan.cursor import Cursor, UnreadableError, word
+from sqlassay.plan.cursor import BaseParser, UnreadableError, word
 from sqlassay.plan.parse_operators import OperatorParser
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.syntax import mark, place
@@ -24,7 +24,7 @@ _JOINS = ("JOIN", "STRAIGHT_JOIN")
 def _spanned(method: _Method) -> _Method:
     """Record the tokens that one of sqlglot's methods reads; the first is the operator."""
 
-    def recording(self: Cursor, *args: Any, **kwargs: Any) -> Any:
+    def recording(self: BaseParser, *args: Any, **kwargs: Any) -> Any:
         first, index = self._curr, self._index
         node = method(self, *args, **kwargs)
         if node is not None and self._index > index and "span" not in node.meta:

@@ -7,7 +7,7 @@ from pathlib import Path
 from sqlassay.errors import SqlassayError
 from sqlassay.workspace.settings import SETTINGS_FILE, Settings
 from sqlassay.workspace.sql_files import path_from
-from sqlassay.workspace.survey import Candidate, sqlc_candidates, survey
+from sqlassay.workspace.survey import SchemaCandidate, sqlc_candidates, survey
 
 _MOST_LISTED = 8
 _SIDE_FOLDER = re.compile(
@@ -24,7 +24,7 @@ class NoSchemaError(SqlassayError):
         self.candidates = tuple(candidates)
 
 
-def discover(settings: Settings) -> Candidate:
+def discover(settings: Settings) -> SchemaCandidate:
     """Look in the queries' folder, then in each folder around it up to the root."""
     folder = settings.folder or settings.root
     outward = [
@@ -42,7 +42,7 @@ def discover(settings: Settings) -> Candidate:
     )
 
 
-def _reads(candidate: Candidate, folder: Path) -> bool:
+def _reads(candidate: SchemaCandidate, folder: Path) -> bool:
     """Whether a sqlc package takes its queries from this folder."""
     return any(
         folder.is_relative_to(path) or (path.parent == folder and not path.is_dir())
@@ -50,12 +50,12 @@ def _reads(candidate: Candidate, folder: Path) -> bool:
     )
 
 
-def _choose(found: list[Candidate], top: Path, settings: Settings) -> Candidate:
-    def between(candidate: Candidate) -> list[str]:
+def _choose(found: list[SchemaCandidate], top: Path, settings: Settings) -> SchemaCandidate:
+    def between(candidate: SchemaCandidate) -> list[str]:
         parts = candidate.place.relative_to(top).parts if top in candidate.place.parents else ()
         return [part.lower() for part in parts]
 
-    def home(candidate: Candidate) -> tuple[str, ...]:
+    def home(candidate: SchemaCandidate) -> tuple[str, ...]:
         """The part of the project that it belongs to: `db/schema.sql` belongs to the top."""
         return tuple(part for part in between(candidate) if not _USUAL_FOLDER.fullmatch(part))
 
@@ -74,7 +74,9 @@ def _choose(found: list[Candidate], top: Path, settings: Settings) -> Candidate:
     raise _ambiguity(sorted(paths[0] for paths in distinct), settings.root)
 
 
-def _best(found: list[Candidate], penalty: Callable[[Candidate], int]) -> list[Candidate]:
+def _best(
+    found: list[SchemaCandidate], penalty: Callable[[SchemaCandidate], int]
+) -> list[SchemaCandidate]:
     least = min(map(penalty, found))
     return [candidate for candidate in found if penalty(candidate) == least]
 

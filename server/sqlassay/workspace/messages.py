@@ -75,8 +75,8 @@ class Stopped:
 
 
 Request = Warm | Run | Stop
-Outcome = Answered | Refused | Lost | Stopped
-Reply = Started | Logged | Outcome
+Ending = Answered | Refused | Lost | Stopped
+Reply = Started | Logged | Ending
 
 
 def hard_limit(timeout: float) -> float:

@@ -16,7 +16,7 @@ from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace.jobs import Job, ResultT, Setback
 from sqlassay.workspace.launch import launch
-from sqlassay.workspace.messages import Answered, Lost, Outcome, Refused
+from sqlassay.workspace.messages import Answered, Ending, Lost, Refused
 from sqlassay.workspace.process import WorkerProcess
 
 _log = logging.getLogger(__name__)
@@ -205,7 +205,7 @@ class WorkerPool:
                 self._changed.wait()
         return None
 
-    def _outcome(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
+    def _outcome(self, seat: _Seat, task: _Task) -> Ending | Setback | None:
         """One more try after a loss under way, and one after a loss before the job began."""
         losses: set[bool] = set()
         while isinstance(outcome := self._attempt(seat, task), Lost):
@@ -218,7 +218,7 @@ class WorkerPool:
                 return Refused(f"The analysis cannot start: {outcome.reason}.")
         return outcome
 
-    def _attempt(self, seat: _Seat, task: _Task) -> Outcome | Setback | None:
+    def _attempt(self, seat: _Seat, task: _Task) -> Ending | Setback | None:
         if seat.process and not seat.process.is_alive:
             self._retire(seat)
         with self._changed:
@@ -229,7 +229,7 @@ class WorkerPool:
         return process.finish(task.timeout, task.future.cancelled)
 
     @staticmethod
-    def _settle(task: _Task, outcome: Outcome | Setback | None) -> None:
+    def _settle(task: _Task, outcome: Ending | Setback | None) -> None:
         match outcome:
             case Answered(result):
                 task.future.set_result(result)

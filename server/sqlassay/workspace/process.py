@@ -16,7 +16,7 @@ from sqlassay.dialects import Dialect
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace import messages
 from sqlassay.workspace.jobs import Job, Setback
-from sqlassay.workspace.messages import Outcome, Reply, Request
+from sqlassay.workspace.messages import Ending, Reply, Request
 
 _SHELVES = 8
 _POLL_SECONDS = 0.1
@@ -87,7 +87,7 @@ class WorkerProcess:
         shipped = None if is_held else replace(catalog)
         self._requests.put(messages.Run(self._serial, job, timeout, shelf, shipped))
 
-    def finish(self, timeout: float, is_cancelled: Callable[[], bool]) -> Outcome | Setback:
+    def finish(self, timeout: float, is_cancelled: Callable[[], bool]) -> Ending | Setback:
         """Wait for the job that was begun. Past a limit, the process is killed."""
         deadline = time.monotonic() + _START_SECONDS
         overrun = Setback("unknown", "The database engine did not start in time.", timed_out=True)
@@ -107,7 +107,7 @@ class WorkerProcess:
                 reply = messages.Lost(f"the worker ended with status {self._process.returncode}")
             if isinstance(reply, messages.Lost):
                 return replace(reply, had_started=started)
-            if isinstance(reply, Outcome):
+            if isinstance(reply, Ending):
                 return reply
             if isinstance(reply, messages.Started):
                 started, self._pid = True, reply.pid

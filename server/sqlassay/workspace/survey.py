@@ -42,7 +42,7 @@ _COMMENT_OR_BODY = re.compile(
 _QUERY = re.compile(rb"(;|\A)\s*(select(?!\s+pg_catalog)|with|update)\b", re.IGNORECASE)
 
 
-class Kind(IntEnum):
+class SchemaKind(IntEnum):
     """The surest first."""
 
     SQLC = 0
@@ -54,8 +54,8 @@ class Kind(IntEnum):
 
 
 @dataclass(frozen=True)
-class Candidate:
-    kind: Kind
+class SchemaCandidate:
+    kind: SchemaKind
     place: Path
     """The folder that holds it, or holds its sqlc configuration."""
     paths: tuple[Path, ...]
@@ -74,9 +74,9 @@ class _Listing:
         return [path for path in self.files if path.name.lower().endswith(".sql")]
 
 
-def survey(top: Path) -> list[Candidate]:
+def survey(top: Path) -> list[SchemaCandidate]:
     """What is known by its name, or failing that, scripts that hold definitions and no query."""
-    found: list[Candidate] = []
+    found: list[SchemaCandidate] = []
     scripts: list[Path] = []
     waiting = deque([top])
     for _ in range(_MOST_FOLDERS):
@@ -94,17 +94,19 @@ def survey(top: Path) -> list[Candidate]:
         scripts += listing.scripts
         waiting += listing.folders
     return found or [
-        Candidate(Kind.DEFINITIONS, path.parent, (path,))
+        SchemaCandidate(SchemaKind.DEFINITIONS, path.parent, (path,))
         for path in scripts[:_MOST_FILES_OPENED]
         if _creates_tables(path, stamp(path)) and not _holds_queries(path, stamp(path))
     ]
 
 
-def sqlc_candidates(folder: Path) -> Iterator[Candidate]:
+def sqlc_candidates(folder: Path) -> Iterator[SchemaCandidate]:
     for path in _listing(folder).files:
         if path.name.lower() in SQLC_FILES:
             for package in sqlc_packages(path):
-                yield Candidate(Kind.SQLC, folder, package.schema, package.dialect, package.queries)
+                yield SchemaCandidate(
+                    SchemaKind.SQLC, folder, package.schema, package.dialect, package.queries
+                )
 
 
 def _is_schema_folder(folder: Path, listing: _Listing) -> bool:
@@ -125,7 +127,7 @@ def _is_schema_folder(folder: Path, listing: _Listing) -> bool:
     return any(_creates_tables(path, stamp(path)) for path in chain(listing.scripts, below))
 
 
-def _folder_candidate(folder: Path, listing: _Listing) -> Candidate:
+def _folder_candidate(folder: Path, listing: _Listing) -> SchemaCandidate:
     dialect = dialect_named(folder.name)
     for path in listing.scripts:
         # It stands for the migrations beside it, and queries beside it are not part of it.
@@ -134,21 +136,23 @@ def _folder_candidate(folder: Path, listing: _Listing) -> Candidate:
             for other in listing.scripts
             if other != path
         ):
-            return Candidate(Kind.SCHEMA_FILE, folder.parent, (path,), dialect)
-    return Candidate(Kind.FOLDER, folder.parent, (folder,), dialect)
+            return SchemaCandidate(SchemaKind.SCHEMA_FILE, folder.parent, (path,), dialect)
+    return SchemaCandidate(SchemaKind.FOLDER, folder.parent, (folder,), dialect)
 
 
-def _file_candidates(folder: Path, listing: _Listing) -> Iterator[Candidate]:
+def _file_candidates(folder: Path, listing: _Listing) -> Iterator[SchemaCandidate]:
     for path in listing.files:
         name = path.name.lower()
         if _SCHEMA_FILE.fullmatch(name):
-            yield Candidate(Kind.SCHEMA_FILE, folder, (path,), dialect_named(folder.name))
+            yield SchemaCandidate(
+                SchemaKind.SCHEMA_FILE, folder, (path,), dialect_named(folder.name)
+            )
         elif _DATABASE_FILE.fullmatch(name):
             if is_sqlite_database(path):
-                yield Candidate(Kind.DATABASE, folder, (path,), "sqlite")
+                yield SchemaCandidate(SchemaKind.DATABASE, folder, (path,), "sqlite")
         elif _is_schema_like(path) and _creates_tables(path, stamp(path)):
             named = filter(None, map(dialect_named, re.split(r"[-_.]", name)))
-            yield Candidate(Kind.SCHEMA_LIKE_FILE, folder, (path,), next(named, None))
+            yield SchemaCandidate(SchemaKind.SCHEMA_LIKE_FILE, folder, (path,), next(named, None))
 
 
 def _is_schema_like(path: Path) -> bool:

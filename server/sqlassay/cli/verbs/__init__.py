@@ -1,1 +1,1 @@
-"""One verb a module. `run(session)` returns whether it found something wrong."""
+"""One verb a module. `run(invocation)` returns whether it found something wrong."""

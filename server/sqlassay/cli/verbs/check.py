@@ -6,21 +6,21 @@ from sqlassay.cli.diagnostics import Diagnostic, of_finding, of_note
 from sqlassay.cli.formats.github import annotation
 from sqlassay.cli.formats.json import Document, diagnostic_json
 from sqlassay.cli.inputs import Inputs, read_inputs
-from sqlassay.cli.session import Session
+from sqlassay.cli.invocation import Invocation
 from sqlassay.schema.catalog import SchemaNote
 from sqlassay.workspace.findings import shown_findings, template_finding
 from sqlassay.workspace.jobs import CheckJob
 from sqlassay.workspace.query_files import QueryFile
 
 
-def run(session: Session) -> bool:
-    inputs = read_inputs(session)
-    diagnostics = _diagnostics(session, inputs)
-    if session.options.format == "text":
+def run(invocation: Invocation) -> bool:
+    inputs = read_inputs(invocation)
+    diagnostics = _diagnostics(invocation, inputs)
+    if invocation.options.format == "text":
         from sqlassay.cli.display.check import show_diagnostics
 
         shown = show_diagnostics(diagnostics, inputs)
-    elif session.options.format == "github":
+    elif invocation.options.format == "github":
         shown = list(diagnostics)
         for diagnostic in shown:
             print(annotation(diagnostic))
@@ -29,14 +29,14 @@ def run(session: Session) -> bool:
         document = Document("diagnostics")
         for diagnostic in shown:
             document.add(diagnostic_json(diagnostic))
-        document.print(session.errors)
+        document.print(invocation.errors)
     return any(diagnostic.fails_the_run for diagnostic in shown)
 
 
-def _diagnostics(session: Session, inputs: Inputs) -> Iterator[Diagnostic]:
+def _diagnostics(invocation: Invocation, inputs: Inputs) -> Iterator[Diagnostic]:
     yield from dict.fromkeys(map(of_note, _schema_notes(inputs)))
     hinted: set[QueryFile] = set()
-    for query, report in session.answers(CheckJob, inputs.queries):
+    for query, report in invocation.answers(CheckJob, inputs.queries):
         findings = report.findings
         if query.statement.kind == "template":
             findings = () if query.file in hinted else (template_finding(query.statement),)

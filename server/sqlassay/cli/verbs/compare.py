@@ -4,7 +4,7 @@ from concurrent.futures import Future
 
 from sqlassay.analysis.results import Comparison
 from sqlassay.cli.formats.json import Document, pair_json
-from sqlassay.cli.session import Session
+from sqlassay.cli.invocation import Invocation
 from sqlassay.errors import SqlassayError
 from sqlassay.report.wording import counted
 from sqlassay.text.files import read_text
@@ -19,11 +19,13 @@ _TWO_SCHEMAS = Comparison(
 )
 
 
-def run(session: Session) -> bool:
-    options = session.options
-    first = session.files.open(options.first)
+def run(invocation: Invocation) -> bool:
+    options = invocation.options
+    first = invocation.files.open(options.first)
     second = QueryFile(options.second, read_text(options.second), first.project)
-    results = session.in_order((pair, _submit(session, *pair)) for pair in _pairs(first, second))
+    results = invocation.in_order(
+        (pair, _submit(invocation, *pair)) for pair in _pairs(first, second)
+    )
     if options.format == "text":
         from sqlassay.cli.display.compare import show_comparisons
 
@@ -33,7 +35,7 @@ def run(session: Session) -> bool:
         for pair, comparison in results:
             document.add(pair_json(*pair, comparison))
             verdicts.add(comparison.verdict)
-        document.print(session.errors)
+        document.print(invocation.errors)
     return bool(verdicts & {"different", "invalid"})
 
 
@@ -52,15 +54,15 @@ def _pairs(first: QueryFile, second: QueryFile) -> list[Pair]:
     return list(zip(left, right, strict=True))
 
 
-def _submit(session: Session, first: FileQuery, second: FileQuery) -> Future[Comparison]:
-    job = CompareJob(first.statement.text, second.statement.text, session.options.as_set)
+def _submit(invocation: Invocation, first: FileQuery, second: FileQuery) -> Future[Comparison]:
+    job = CompareJob(first.statement.text, second.statement.text, invocation.options.as_set)
     for query in (first, second):
         if query.statement.kind == "template":
-            return session.submit(job, query)
+            return invocation.submit(job, query)
     # DDL in one file serves both.
     unchanged = first.file.project.catalog.fingerprint
     if second.catalog.fingerprint in (unchanged, first.catalog.fingerprint):
-        return session.submit(job, first)
+        return invocation.submit(job, first)
     if first.catalog.fingerprint == unchanged:
-        return session.submit(job, second)
+        return invocation.submit(job, second)
     return answered(_TWO_SCHEMAS)

@@ -15,7 +15,7 @@ from sqlassay.schema.ddl.columns import (
 )
 from sqlassay.schema.ddl.create_table import read_mysql_collation, read_table_options
 from sqlassay.schema.ddl.expressions import reads_column, row_expression
-from sqlassay.schema.ddl.state import Constraint, Draft, ExistenceError, Index, State
+from sqlassay.schema.ddl.state import Constraint, DraftTable, ExistenceError, Index, State
 
 _IDLE_ACTIONS = (
     *("OWNER TO", "ENABLE", "DISABLE", "FORCE", "NO FORCE", "CLUSTER", "REPLICA IDENTITY", "SET"),
@@ -68,7 +68,7 @@ def alter_table(state: State, cursor: Cursor) -> None:
 
 
 class _Alteration:
-    def __init__(self, state: State, draft: Draft, cursor: Cursor, only: bool) -> None:
+    def __init__(self, state: State, draft: DraftTable, cursor: Cursor, only: bool) -> None:
         self._state, self._draft, self._cursor, self._only = state, draft, cursor, only
         self._dialect = state.dialect
 
@@ -97,10 +97,10 @@ class _Alteration:
             cursor.expect("ALTER")
             self._alter_column()
 
-    def _members(self) -> list[Draft]:
+    def _members(self) -> list[DraftTable]:
         return [self._draft] if self._only else self._state.family(self._draft)
 
-    def _columns(self, name: str) -> list[tuple[Draft, Column]]:
+    def _columns(self, name: str) -> list[tuple[DraftTable, Column]]:
         self._draft.column(name, self._dialect)
         found = ((each, each.find_column(name, self._dialect)) for each in self._members())
         return [(member, column) for member, column in found if column]

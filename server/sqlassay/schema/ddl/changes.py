@@ -7,11 +7,11 @@ from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
 from sqlassay.schema.cursor import NotUnderstoodError
 from sqlassay.schema.ddl import views
 from sqlassay.schema.ddl.expressions import reads_column, with_column_renamed
-from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
+from sqlassay.schema.ddl.state import Constraint, DraftTable, Index, State
 from sqlassay.text.names import folded
 
 
-def rename_table(state: State, draft: Draft, new: Name) -> None:
+def rename_table(state: State, draft: DraftTable, new: Name) -> None:
     old = draft.name
     if state.tables.get(state.key(new), draft) is not draft:
         raise NotUnderstoodError(f"there is a table {new.name} already")
@@ -36,7 +36,7 @@ def rename_table(state: State, draft: Draft, new: Name) -> None:
     state.put(draft)
 
 
-def drop_table(state: State, draft: Draft, cascade: bool) -> None:
+def drop_table(state: State, draft: DraftTable, cascade: bool) -> None:
     """Outside PostgreSQL, foreign keys and views stay, and meet the next table of that name."""
     for member in state.family(draft):
         if state.dialect == "postgres":
@@ -47,7 +47,7 @@ def drop_table(state: State, draft: Draft, cascade: bool) -> None:
         state.tables.pop(state.key(member.name), None)
 
 
-def rewrite_expressions(draft: Draft, rewrite: Callable[[str], str]) -> None:
+def rewrite_expressions(draft: DraftTable, rewrite: Callable[[str], str]) -> None:
     def maybe(text: str | None) -> str | None:
         return text and rewrite(text)
 
@@ -67,7 +67,7 @@ def rewrite_expressions(draft: Draft, rewrite: Callable[[str], str]) -> None:
     )
 
 
-def rename_column(state: State, draft: Draft, column: Column, new: str) -> None:
+def rename_column(state: State, draft: DraftTable, column: Column, new: str) -> None:
     old, dialect = column.name, state.dialect
     if draft.find_column(new, dialect) not in (None, column):
         raise NotUnderstoodError(f"{draft.name.name} has a column {new} already")
@@ -88,7 +88,7 @@ def rename_column(state: State, draft: Draft, column: Column, new: str) -> None:
         child.swap_constraint(foreign_key, moved)
 
 
-def drop_column(state: State, draft: Draft, column: Column, cascade: bool) -> None:
+def drop_column(state: State, draft: DraftTable, column: Column, cascade: bool) -> None:
     dialect = state.dialect
     if cascade:
         views.drop_dependents(state, draft.name, column.name)

@@ -8,7 +8,7 @@ from sqlassay.schema.catalog import Column, Key, Name, TypeUse
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl import constraints
 from sqlassay.schema.ddl.expressions import row_expression
-from sqlassay.schema.ddl.state import Draft, State
+from sqlassay.schema.ddl.state import DraftTable, State
 from sqlassay.schema.type_names import SERIALS, built_in_type, is_built_in, read_type_name
 from sqlassay.schema.types import UNKNOWN, SqlType
 from sqlassay.text.names import folded
@@ -69,7 +69,7 @@ def read_identity(cursor: Cursor, column: Column) -> Column:
 class ColumnReader:
     """Reads one definition. Its constraints wait, since they may name columns that follow it."""
 
-    def __init__(self, state: State, draft: Draft, cursor: Cursor) -> None:
+    def __init__(self, state: State, draft: DraftTable, cursor: Cursor) -> None:
         self._state, self._draft, self._cursor = state, draft, cursor
         self._waiting: list[Callable[[], None]] = []
         self.column = Column(cursor.name(), UNKNOWN, origin=state.source.origin(cursor))

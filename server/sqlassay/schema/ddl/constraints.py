@@ -7,7 +7,7 @@ from sqlassay.schema.catalog import Check, ForeignKey, Key
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.naming import default_name, made_up_name
-from sqlassay.schema.ddl.state import Constraint, Draft, Index, State
+from sqlassay.schema.ddl.state import Constraint, DraftTable, Index, State
 from sqlassay.text.names import folded, quoted
 
 _KINDS = ("PRIMARY", "UNIQUE", "FOREIGN", "CHECK")
@@ -58,7 +58,7 @@ def read_constraint_name(cursor: Cursor) -> str | None:
     return None if cursor.at(*_KINDS) else cursor.name()
 
 
-def read_table_constraint(state: State, draft: Draft, cursor: Cursor) -> None:
+def read_table_constraint(state: State, draft: DraftTable, cursor: Cursor) -> None:
     name = read_constraint_name(cursor)
     if kind := cursor.accept("PRIMARY KEY", "UNIQUE"):
         _read_key(state, draft, cursor, name, primary=kind == "PRIMARY KEY")
@@ -100,7 +100,9 @@ def read_nulls_distinct(cursor: Cursor) -> bool:
     return cursor.accept("NULLS DISTINCT", "NULLS NOT DISTINCT") != "NULLS NOT DISTINCT"
 
 
-def _read_key(state: State, draft: Draft, cursor: Cursor, name: str | None, primary: bool) -> None:
+def _read_key(
+    state: State, draft: DraftTable, cursor: Cursor, name: str | None, primary: bool
+) -> None:
     start = cursor.index - (2 if primary else 1)
     origin = state.source.origin(cursor)
     if state.dialect == "mysql":
@@ -135,7 +137,7 @@ def _read_key(state: State, draft: Draft, cursor: Cursor, name: str | None, prim
 
 
 def _promote_index(
-    state: State, draft: Draft, cursor: Cursor, name: str | None, primary: bool
+    state: State, draft: DraftTable, cursor: Cursor, name: str | None, primary: bool
 ) -> None:
     index_name = cursor.name()
     index = next((key for key in draft.unique_keys() if key.name == index_name), None)
@@ -149,7 +151,7 @@ def _promote_index(
     add_key(state, draft, key, ())
 
 
-def add_key(state: State, draft: Draft, key: Key, labels: tuple[str, ...]) -> None:
+def add_key(state: State, draft: DraftTable, key: Key, labels: tuple[str, ...]) -> None:
     if not key.primary:
         add(state, draft, key, "key", labels)
         return
@@ -163,7 +165,9 @@ def add_key(state: State, draft: Draft, key: Key, labels: tuple[str, ...]) -> No
                 set_not_null(state, member, column)
 
 
-def set_not_null(state: State, draft: Draft, column_name: str, name: str | None = None) -> None:
+def set_not_null(
+    state: State, draft: DraftTable, column_name: str, name: str | None = None
+) -> None:
     column = draft.column(column_name, state.dialect)
     if not column.not_null:
         draft.swap_column(column, replace(column, not_null=True))
@@ -171,7 +175,7 @@ def set_not_null(state: State, draft: Draft, column_name: str, name: str | None 
         draft.not_null_names += ((name, column.name),)
 
 
-def read_parts(state: State, draft: Draft, cursor: Cursor) -> Parts:
+def read_parts(state: State, draft: DraftTable, cursor: Cursor) -> Parts:
     columns, expressions, labels, prefixes = [], [], [], []
     for item in cursor.group().items():
         column = _plain_column(state, draft, item)
@@ -188,7 +192,7 @@ def read_parts(state: State, draft: Draft, cursor: Cursor) -> Parts:
     return Parts(tuple(dict.fromkeys(columns)), tuple(expressions), tuple(labels), tuple(prefixes))
 
 
-def add_prefix_key(draft: Draft, parts: Parts) -> None:
+def add_prefix_key(draft: DraftTable, parts: Parts) -> None:
     """Beside the key just added, which is on whole values, the stricter one on their prefixes."""
     key = draft.constraints[-1] if parts.prefixes else None
     if isinstance(key, Key) and key.columns == parts.columns:
@@ -199,7 +203,7 @@ def add_prefix_key(draft: Draft, parts: Parts) -> None:
         draft.constraints += (replace(key, columns=whole, expressions=expressions, primary=False),)
 
 
-def _plain_column(state: State, draft: Draft, item: Cursor) -> str | None:
+def _plain_column(state: State, draft: DraftTable, item: Cursor) -> str | None:
     """MySQL's `name(10)` counts as `name`: where prefixes differ, so do the whole values."""
     first, second = item.peek(), item.peek(1)
     if len(item.tokens) == 3 and (first.key, second.kind) in (("(", "word"), ("(", "name")):
@@ -279,7 +283,7 @@ def read_options(cursor: Cursor) -> Options:
 
 def read_reference(
     state: State,
-    draft: Draft,
+    draft: DraftTable,
     cursor: Cursor,
     name: str | None,
     columns: tuple[str, ...],
@@ -312,7 +316,7 @@ def _serves(index: Constraint, columns: tuple[str, ...]) -> bool:
     return isinstance(index, Key | Index) and index.columns[: len(columns)] == columns
 
 
-def read_check(state: State, draft: Draft, cursor: Cursor, name: str | None) -> None:
+def read_check(state: State, draft: DraftTable, cursor: Cursor, name: str | None) -> None:
     start = cursor.index - 1
     expression = row_expression(cursor.group(), draft.name.name)
     options = read_options(cursor)
@@ -326,7 +330,7 @@ def read_check(state: State, draft: Draft, cursor: Cursor, name: str | None) -> 
             add(state, member, check)
 
 
-def _read_exclusion(state: State, draft: Draft, cursor: Cursor, name: str | None) -> None:
+def _read_exclusion(state: State, draft: DraftTable, cursor: Cursor, name: str | None) -> None:
     start = cursor.index
     cursor.until(("(",))
     items = list(cursor.group().items())
@@ -337,7 +341,7 @@ def _read_exclusion(state: State, draft: Draft, cursor: Cursor, name: str | None
 
 def add(
     state: State,
-    draft: Draft,
+    draft: DraftTable,
     constraint: Constraint,
     label: str = "",
     parts: tuple[str, ...] = (),
@@ -357,7 +361,7 @@ def add(
     return constraint
 
 
-def remove(state: State, draft: Draft, constraint: Constraint, cascade: bool = False) -> None:
+def remove(state: State, draft: DraftTable, constraint: Constraint, cascade: bool = False) -> None:
     draft.swap_constraint(constraint, None)
     if not isinstance(constraint, Key):
         return
@@ -374,7 +378,7 @@ def remove(state: State, draft: Draft, constraint: Constraint, cascade: bool = F
                 child.swap_constraint(reference, doubtful)
 
 
-def not_null_column(state: State, draft: Draft, constraint_name: str) -> str | None:
+def not_null_column(state: State, draft: DraftTable, constraint_name: str) -> str | None:
     """The column of a NOT NULL constraint, which has a name from PostgreSQL 18 on."""
     made_up = {made_up_name(draft.name.name, [c.name], "not_null"): c.name for c in draft.columns}
     return (made_up | dict(draft.not_null_names)).get(folded(constraint_name, state.dialect))

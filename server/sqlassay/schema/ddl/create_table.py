@@ -9,7 +9,7 @@ from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl import constraints, partitions, views
 from sqlassay.schema.ddl.columns import ColumnReader
-from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, Draft, Index, State
+from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, DraftTable, Index, State
 from sqlassay.schema.type_names import parse_type
 from sqlassay.text.names import quoted
 
@@ -25,7 +25,7 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     existing = state.tables.get(state.key(name))
     if (existing and (if_absent or state.is_guarded)) or _SQLITE_OWN_TABLE.fullmatch(name.name):
         return
-    draft = Draft(name, state.source.origin(), collation=state.database_collation)
+    draft = DraftTable(name, state.source.origin(), collation=state.database_collation)
     if existing and "OR REPLACE" not in modifiers and existing.origin != draft.origin:
         state.note(f"{name.name} is created a second time. This definition is the one in use.")
         draft.trusted = state.dialect != "mysql"  # There, the two may be in different databases.
@@ -48,7 +48,7 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
         draft.trusted = False  # Its constraints are promises that nothing enforces.
 
 
-def _read_table(state: State, draft: Draft, cursor: Cursor) -> None:
+def _read_table(state: State, draft: DraftTable, cursor: Cursor) -> None:
     is_typed = True
     if cursor.accept("PARTITION OF"):
         _inherit(state, draft, state.table(*cursor.dotted_name()))
@@ -76,7 +76,7 @@ def _read_table(state: State, draft: Draft, cursor: Cursor) -> None:
             partitions.read_partitioning(state, draft, Cursor(options.tokens, state.dialect))
 
 
-def _read_body(state: State, draft: Draft, cursor: Cursor) -> list[Cursor]:
+def _read_body(state: State, draft: DraftTable, cursor: Cursor) -> list[Cursor]:
     if not cursor.at("("):
         return []
     start = cursor.index
@@ -90,14 +90,14 @@ def _read_body(state: State, draft: Draft, cursor: Cursor) -> list[Cursor]:
 
 
 @contextmanager
-def _noting(state: State, draft: Draft, part: Cursor) -> Iterator[None]:
+def _noting(state: State, draft: DraftTable, part: Cursor) -> Iterator[None]:
     try:
         yield
     except NotUnderstoodError as error:
         state.distrust([draft], f"This part of the table was not understood: {error}", part)
 
 
-def _read_elements(state: State, draft: Draft, body: list[Cursor], is_typed: bool) -> None:
+def _read_elements(state: State, draft: DraftTable, body: list[Cursor], is_typed: bool) -> None:
     """Columns come first, since a constraint may name one that follows it."""
     elements: list[tuple[Cursor, ColumnReader | None]] = []
     for item in body:
@@ -120,7 +120,7 @@ def _read_elements(state: State, draft: Draft, body: list[Cursor], is_typed: boo
         _mark_rowid(draft)
 
 
-def _read_column(state: State, draft: Draft, item: Cursor, is_typed: bool) -> ColumnReader:
+def _read_column(state: State, draft: DraftTable, item: Cursor, is_typed: bool) -> ColumnReader:
     reader = ColumnReader(state, draft, item)
     inherited = draft.find_column(reader.column.name, state.dialect)
     if inherited and not (is_typed or draft.parents):
@@ -138,7 +138,7 @@ def _read_column(state: State, draft: Draft, item: Cursor, is_typed: bool) -> Co
     return reader
 
 
-def _settle_postgres_constraints(draft: Draft) -> None:
+def _settle_postgres_constraints(draft: DraftTable) -> None:
     """One CREATE TABLE makes one index of keys that are alike."""
     kept: dict[Key, Key] = {}
     for key in sorted(draft.unique_keys(), key=lambda key: not key.primary):
@@ -146,7 +146,7 @@ def _settle_postgres_constraints(draft: Draft) -> None:
             draft.swap_constraint(key, None)
 
 
-def _mark_rowid(draft: Draft) -> None:
+def _mark_rowid(draft: DraftTable) -> None:
     primary = draft.primary_key()
     if primary and len(primary.columns) == 1 and draft.has_rowid and draft.has_rowid_alias:
         column = draft.column(primary.columns[0], "sqlite")
@@ -154,7 +154,7 @@ def _mark_rowid(draft: Draft) -> None:
             draft.swap_column(column, replace(column, not_null=True, identity="default"))
 
 
-def read_table_options(state: State, draft: Draft, cursor: Cursor) -> None:
+def read_table_options(state: State, draft: DraftTable, cursor: Cursor) -> None:
     while not cursor.done and not cursor.at("PARTITION"):
         if cursor.accept("INHERITS"):
             for item in cursor.group().items():
@@ -185,7 +185,7 @@ def read_mysql_collation(cursor: Cursor) -> str | None:
     return collation
 
 
-def _inherit(state: State, draft: Draft, parent: Draft) -> None:
+def _inherit(state: State, draft: DraftTable, parent: DraftTable) -> None:
     if parent is draft:
         raise NotUnderstoodError("a table cannot inherit from itself")
     draft.parents += (parent.name,)
@@ -196,7 +196,7 @@ def _inherit(state: State, draft: Draft, parent: Draft) -> None:
     state.put(draft)
 
 
-def _copy_table(state: State, draft: Draft, cursor: Cursor) -> None:
+def _copy_table(state: State, draft: DraftTable, cursor: Cursor) -> None:
     cursor.expect("LIKE")
     model = state.table(*cursor.dotted_name())
     every = {"CONSTRAINTS", "INDEXES", "DEFAULTS", "IDENTITY", "GENERATED"}
@@ -226,7 +226,7 @@ def _copy_table(state: State, draft: Draft, cursor: Cursor) -> None:
             _copy_index(state, draft, each)
 
 
-def _copy_index(state: State, draft: Draft, index: Key | Index) -> None:
+def _copy_index(state: State, draft: DraftTable, index: Key | Index) -> None:
     if state.dialect == "mysql":
         draft.constraints += (index,)
     elif isinstance(index, Key) and index.primary:
@@ -237,7 +237,7 @@ def _copy_index(state: State, draft: Draft, index: Key | Index) -> None:
 
 
 def _read_table_from_query(
-    state: State, draft: Draft, body: list[Cursor], options: Cursor, cursor: Cursor
+    state: State, draft: DraftTable, body: list[Cursor], options: Cursor, cursor: Cursor
 ) -> None:
     cursor.accept("AS")
     columns = views.query_columns(state, cursor.rest())
@@ -255,7 +255,7 @@ def _read_table_from_query(
         state.distrust([draft], "The types of this table's computed columns are not known")
 
 
-def _read_virtual_table(state: State, draft: Draft, cursor: Cursor) -> None:
+def _read_virtual_table(state: State, draft: DraftTable, cursor: Cursor) -> None:
     """Its columns are known, but how its module stores and searches them is not."""
     cursor.expect("USING")
     module = cursor.name().lower()

@@ -20,7 +20,7 @@ from sqlassay.schema.ddl.partitions import anonymous, partition_constraints
 from sqlassay.schema.ddl.state import (
     TEMPORARY_SCHEMA,
     Constraint,
-    Draft,
+    DraftTable,
     Index,
     State,
     UserType,
@@ -59,7 +59,7 @@ def thaw(catalog: Catalog) -> State:
     return state
 
 
-def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
+def _table(state: State, draft: DraftTable, notes: list[SchemaNote]) -> Table:
     constraints = list(draft.constraints)
     if draft.bound or draft.partition_key:
         known = {anonymous(each) for each in constraints}
@@ -91,7 +91,18 @@ def _table(state: State, draft: Draft, notes: list[SchemaNote]) -> Table:
         () if has_heirs else draft.triggers,  # These move rows to heirs, where it still reads them.
         bool(draft.partition_key and trusted and not state.children(draft))
         and "pg_partman" not in state.extensions,
+        _ancestors(state, draft),
     )
+
+
+def _ancestors(state: State, draft: DraftTable) -> frozenset[Name]:
+    found: set[Name] = set()
+    pending = list(draft.parents)
+    while pending:
+        if (name := pending.pop()) not in found and name in state.tables:
+            found.add(name)
+            pending += state.tables[name].parents
+    return frozenset(found)
 
 
 def _lineage(state: State, use: TypeUse | None) -> list[UserType]:
@@ -164,7 +175,7 @@ def _named_type(state: State, each: UserType) -> NamedType:
 
 
 def _foreign_keys(
-    state: State, draft: Draft, constraints: list[Constraint], notes: list[SchemaNote]
+    state: State, draft: DraftTable, constraints: list[Constraint], notes: list[SchemaNote]
 ) -> tuple[ForeignKey, ...]:
     kept = []
     for each in constraints:
@@ -177,7 +188,7 @@ def _foreign_keys(
     return tuple(kept)
 
 
-def _linked(state: State, draft: Draft, foreign_key: ForeignKey) -> ForeignKey:
+def _linked(state: State, draft: DraftTable, foreign_key: ForeignKey) -> ForeignKey:
     name = foreign_key.parent
     parent = state.tables.get(state.key(name))
     if parent is None:

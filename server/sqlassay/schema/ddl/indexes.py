@@ -6,7 +6,7 @@ from sqlassay.schema.catalog import Key
 from sqlassay.schema.cursor import Cursor
 from sqlassay.schema.ddl import constraints
 from sqlassay.schema.ddl.expressions import row_expression
-from sqlassay.schema.ddl.state import Draft, Index, State
+from sqlassay.schema.ddl.state import DraftTable, Index, State
 
 
 def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
@@ -45,7 +45,7 @@ def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     constraints.add_prefix_key(draft, parts)
 
 
-def _is_taken(state: State, draft: Draft, name: str) -> bool:
+def _is_taken(state: State, draft: DraftTable, name: str) -> bool:
     if state.dialect == "mysql":
         return any(
             isinstance(each, Key) or not each.is_implicit for each in draft.indexes(name, "mysql")
@@ -53,7 +53,7 @@ def _is_taken(state: State, draft: Draft, name: str) -> bool:
     return find(state, draft.name.schema, name) is not None
 
 
-def find(state: State, schema: str | None, name: str) -> tuple[Draft, Key | Index] | None:
+def find(state: State, schema: str | None, name: str) -> tuple[DraftTable, Key | Index] | None:
     for candidate in state.candidates(schema, name):
         for draft in state.owners(candidate):
             for index in draft.indexes(name, state.dialect):
@@ -87,7 +87,7 @@ def drop_index(state: State, cursor: Cursor) -> None:
             state.distrust(suspects or _named_like(state, name), f"There is no index {name}")
 
 
-def _named_like(state: State, index: str) -> list[Draft]:
+def _named_like(state: State, index: str) -> list[DraftTable]:
     """The tables whose made-up index names begin as this one does."""
     words = index.split("_")
     prefixes = ("_".join(words[:count]) for count in range(1, len(words)))

@@ -6,12 +6,12 @@ from itertools import count
 from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
 from sqlassay.schema.cursor import clipped
 from sqlassay.schema.ddl.expressions import names_in
-from sqlassay.schema.ddl.state import Constraint, Draft, State
+from sqlassay.schema.ddl.state import Constraint, DraftTable, State
 from sqlassay.text.names import POSTGRES_NAME_BYTES
 
 
 def default_name(
-    state: State, draft: Draft, constraint: Constraint, label: str, parts: Sequence[str]
+    state: State, draft: DraftTable, constraint: Constraint, label: str, parts: Sequence[str]
 ) -> str | None:
     """`label` is PostgreSQL's suffix, and `parts` are the names of an index's parts."""
     if state.dialect == "sqlite":
@@ -40,7 +40,7 @@ def made_up_name(table: str, parts: Sequence[str], label: str) -> str:
     return "_".join(filter(None, (clipped(table, first), clipped(columns, second), label)))
 
 
-def _mysql_name(draft: Draft, constraint: Constraint) -> str:
+def _mysql_name(draft: DraftTable, constraint: Constraint) -> str:
     if isinstance(constraint, Check | ForeignKey):
         prefix = draft.name.name + ("_chk_" if isinstance(constraint, Check) else "_ibfk_")
         suffixes = [(each.name or "").removeprefix(prefix) for each in draft.constraints]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
-from sqlassay.schema.ddl.state import Bound, Constraint, Draft, State
+from sqlassay.schema.ddl.state import Bound, Constraint, DraftTable, State
 from sqlassay.text.names import quoted
 
 MYSQL_BOUNDS = "partition bounds"
@@ -14,7 +14,7 @@ _HASH_SEED = 0x7A5B22367996DCFD
 _HASH_OFFSET = 0x49A0F4DD15E5A8E3
 
 
-def read_partitioning(state: State, draft: Draft, cursor: Cursor) -> None:
+def read_partitioning(state: State, draft: DraftTable, cursor: Cursor) -> None:
     """From the options after a table's columns."""
     if state.dialect == "postgres" and draft.parents and cursor.at("FOR", "DEFAULT"):
         draft.bound = read_bound(cursor)
@@ -53,7 +53,7 @@ def _values(cursor: Cursor) -> tuple[str, ...]:
     return values
 
 
-def _read_mysql_partitions(state: State, draft: Draft, cursor: Cursor) -> None:
+def _read_mysql_partitions(state: State, draft: DraftTable, cursor: Cursor) -> None:
     method = cursor.accept("RANGE", "LIST")
     if not method:
         return
@@ -72,12 +72,12 @@ def _read_mysql_partitions(state: State, draft: Draft, cursor: Cursor) -> None:
     draft.constraints += (Check(f"({key}) {condition}", False, MYSQL_BOUNDS, draft.origin),)
 
 
-def partition_constraints(state: State, draft: Draft) -> list[Constraint]:
+def partition_constraints(state: State, draft: DraftTable) -> list[Constraint]:
     """What a table must obey because it has partitions, or is one."""
     return [*_from_ancestors(state, draft), *_from_partitions(state, draft, {draft.name})]
 
 
-def _from_ancestors(state: State, draft: Draft) -> list[Constraint]:
+def _from_ancestors(state: State, draft: DraftTable) -> list[Constraint]:
     found: list[Constraint] = []
     seen = {draft.name}
     while draft.bound and draft.parents and (parent := state.tables.get(draft.parents[0])):
@@ -106,7 +106,7 @@ def _hashes_to(key: tuple[str, ...], bound: Bound) -> str:
     return f"{share} % {options['MODULUS']} = {options['REMAINDER']}"
 
 
-def _from_partitions(state: State, draft: Draft, above: set[Name]) -> list[Constraint]:
+def _from_partitions(state: State, draft: DraftTable, above: set[Name]) -> list[Constraint]:
     parts = [each for each in state.children(draft) if each.bound and each.name not in above]
     if not parts:
         return []
@@ -148,7 +148,7 @@ def _within(constraint: Constraint, condition: str | None) -> Constraint | None:
     return None
 
 
-def _admits(state: State, parent: Draft, part: Draft) -> str | None:
+def _admits(state: State, parent: DraftTable, part: DraftTable) -> str | None:
     assert part.bound
     if part.bound.form != "default":
         return _any_of(parent.partition_key, [part.bound])

@@ -6,7 +6,7 @@ from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.blocks import block_steps, mysql_definitions
 from sqlassay.schema.ddl.hidden_creations import hidden_creation
 from sqlassay.schema.ddl.routines import CHANGES_A_TABLE, CREATES_A_TABLE
-from sqlassay.schema.ddl.state import Draft, ExistenceError, MissingTableError, Source, State
+from sqlassay.schema.ddl.state import DraftTable, ExistenceError, MissingTableError, Source, State
 from sqlassay.schema.ddl.statements import apply_definition, apply_setting
 from sqlassay.text.statement import StatementKind
 from sqlassay.text.tokens import code_tokens
@@ -32,7 +32,7 @@ class Reader:
     def __init__(self, state: State) -> None:
         self.state = state
         self._postponed: list[tuple[Source, tuple[str, ...]]] | None = []
-        self._transaction: list[Draft] = []
+        self._transaction: list[DraftTable] = []
 
     def apply(self, source: Source, kind: StatementKind) -> None:
         state = self.state
@@ -126,7 +126,7 @@ class Reader:
             suspects = suspects + self._mentioned() or list(state.tables.values())
         state.distrust(suspects + guessed, _DYNAMIC)
 
-    def _apply_guesses(self, text: str) -> list[Draft]:
+    def _apply_guesses(self, text: str) -> list[DraftTable]:
         """The changes most likely run, and queries need their columns. Returns their tables."""
         state = self.state
         source = state.source
@@ -138,7 +138,7 @@ class Reader:
         state.source, state.is_guarded = source, False
         return touched
 
-    def _mentioned(self) -> list[Draft]:
+    def _mentioned(self) -> list[DraftTable]:
         state = self.state
         words = set(_WORD.findall(state.source.text.lower()))
         return [

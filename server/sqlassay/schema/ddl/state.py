@@ -59,7 +59,7 @@ class Bound(NamedTuple):
 
 
 @dataclass
-class Draft:
+class DraftTable:
     """A table in the making. Its fields are immutable, so a shallow copy is a full one."""
 
     name: Name
@@ -171,7 +171,7 @@ class Source:
 @dataclass
 class State:
     dialect: Dialect
-    tables: dict[Name, Draft] = field(default_factory=dict)
+    tables: dict[Name, DraftTable] = field(default_factory=dict)
     views: dict[Name, DraftView] = field(default_factory=dict)
     types: dict[Name, UserType] = field(default_factory=dict)
     routines: dict[str, str] = field(default_factory=dict)
@@ -194,7 +194,7 @@ class State:
     source: Source = field(default_factory=lambda: Source(""))
     is_guarded: bool = False
     """The present statement runs only if it has something to do."""
-    touched: list[Draft] = field(default_factory=list)
+    touched: list[DraftTable] = field(default_factory=list)
     """The tables that the present statement changes."""
 
     def copy(self) -> "State":
@@ -232,12 +232,12 @@ class State:
     def find(self, among: dict[Name, _Found], schema: str | None, name: str) -> _Found | None:
         return next((among[key] for key in self.candidates(schema, name) if key in among), None)
 
-    def table(self, schema: str | None, name: str) -> Draft:
+    def table(self, schema: str | None, name: str) -> DraftTable:
         if found := self.find(self.tables, schema, name):
             return found
         raise MissingTableError(name)
 
-    def put(self, draft: Draft) -> None:
+    def put(self, draft: DraftTable) -> None:
         """Store a table, or register what it has gained."""
         key = self.key(draft.name)
         self.tables[key] = draft
@@ -246,7 +246,7 @@ class State:
         for constraint in draft.constraints:
             self.register(draft, constraint)
 
-    def register(self, draft: Draft, constraint: Constraint) -> None:
+    def register(self, draft: DraftTable, constraint: Constraint) -> None:
         key = self.key(draft.name)
         if isinstance(constraint, ForeignKey):
             self.referrers.setdefault(self.key(constraint.parent), {})[key] = None
@@ -255,16 +255,16 @@ class State:
             if key not in (owners := self.name_owners.get(name, ())):
                 self.name_owners[name] = (*owners, key)
 
-    def owners(self, name: Name) -> list[Draft]:
+    def owners(self, name: Name) -> list[DraftTable]:
         """The tables in a schema that have a constraint or an index of this name."""
         drafts = (self.tables.get(key) for key in self.name_owners.get(self.key(name), ()))
         return [draft for draft in drafts if draft and draft.named(name.name, self.dialect)]
 
-    def _referrers(self, draft: Draft) -> list[Draft]:
+    def _referrers(self, draft: DraftTable) -> list[DraftTable]:
         keys = self.referrers.get(self.key(draft.name), ())
         return [self.tables[key] for key in keys if key in self.tables]
 
-    def references_to(self, parent: Draft) -> list[tuple[Draft, ForeignKey]]:
+    def references_to(self, parent: DraftTable) -> list[tuple[DraftTable, ForeignKey]]:
         return [
             (draft, foreign_key)
             for draft in self._referrers(parent)
@@ -272,10 +272,10 @@ class State:
             if self.key(foreign_key.parent) == self.key(parent.name)
         ]
 
-    def children(self, parent: Draft) -> list[Draft]:
+    def children(self, parent: DraftTable) -> list[DraftTable]:
         return [draft for draft in self._referrers(parent) if parent.name in draft.parents]
 
-    def family(self, root: Draft) -> list[Draft]:
+    def family(self, root: DraftTable) -> list[DraftTable]:
         """A table, then its partitions or heirs at any depth."""
         found, seen = [root], {root.name}
         for draft in found:
@@ -287,7 +287,7 @@ class State:
     def note(self, message: str, part: Cursor | None = None) -> None:
         self.notes.append(SchemaNote(message, self.source.origin(part)))
 
-    def distrust(self, drafts: list[Draft], problem: str, part: Cursor | None = None) -> None:
+    def distrust(self, drafts: list[DraftTable], problem: str, part: Cursor | None = None) -> None:
         names = list(dict.fromkeys(draft.name.name for draft in drafts))
         for draft in drafts:
             for member in self.family(draft):

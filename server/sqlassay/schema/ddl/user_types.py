@@ -9,7 +9,7 @@ from sqlassay.schema.ddl import changes, constraints
 from sqlassay.schema.ddl.columns import read_default, read_type
 from sqlassay.schema.ddl.expressions import reads_column, with_type_renamed
 from sqlassay.schema.ddl.naming import made_up_name
-from sqlassay.schema.ddl.state import Draft, State, UserType
+from sqlassay.schema.ddl.state import DraftTable, State, UserType
 from sqlassay.schema.types import Kind, SqlType
 
 
@@ -167,7 +167,7 @@ def _altered_composite(state: State, composite: UserType, cursor: Cursor) -> Use
     return replace(composite, named=replace(composite.named, fields=tuple(fields)))
 
 
-def _uses(state: State, name: Name) -> Iterator[tuple[Draft, Column]]:
+def _uses(state: State, name: Name) -> Iterator[tuple[DraftTable, Column]]:
     for draft in state.tables.values():
         for column in draft.columns:
             if column.declared and column.declared.name == name:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sqlassay.schema.catalog import Column, Name, View
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
-from sqlassay.schema.ddl.state import Draft, DraftView, State
+from sqlassay.schema.ddl.state import DraftTable, DraftView, State
 
 if TYPE_CHECKING:
     from sqlassay.schema.ddl.query_names import QueryNames
@@ -144,7 +144,7 @@ def follow_relation_rename(state: State, old: Name, new: Name) -> None:
     _rewrite(state, old, "", lambda query: query.with_relation_renamed(old, new))
 
 
-def follow_column_change(state: State, draft: Draft, old: str | None, new: str) -> None:
+def follow_column_change(state: State, draft: DraftTable, old: str | None, new: str) -> None:
     """Call before a column is renamed, or added if `old` is None."""
     if not state.views or (state.dialect == "sqlite" and old is None):
         return

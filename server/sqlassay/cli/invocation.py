@@ -24,7 +24,7 @@ _SubjectT = TypeVar("_SubjectT")
 _REDRAW_SECONDS = 0.2
 
 
-class Session:
+class Invocation:
     def __init__(self, options: argparse.Namespace, first_worker: Popen[bytes]) -> None:
         self.options = options
         self.errors: list[str] = []
