@@ -1,8 +1,10 @@
+from sqlassay.analysis.analyser import Analyser
 from sqlassay.analysis.budget import Budget
 from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.workbench import Workbench
 from sqlassay.plan.bind import plan_query
 from sqlassay.schema.dataset import Dataset, TableRows
+from sqlassay.schema.load import catalog_from_text
 from sqlassay.text.placeholders import find_placeholders
 from tests.analysis.cases import catalog_for
 
@@ -36,3 +38,27 @@ def test_letter_case_is_a_difference_where_there_is_one_spelling(engines):
     first, second = "SELECT MAX(town) FROM team", "SELECT UPPER(MAX(town)) FROM team"
 
     assert is_told_apart(engines, first, second, ["Oslo", "Bergen"])
+
+
+def analyser_of(engines, ddl):
+    catalog = catalog_from_text(ddl, "postgres")
+    return Analyser(catalog, engines.engine_for(catalog), timeout=120)
+
+
+def test_a_table_is_not_told_from_its_heir_on_rows_that_they_share(engines):
+    analyser = analyser_of(engines, "CREATE TABLE pet (a int); CREATE TABLE cat () INHERITS (pet)")
+
+    assert analyser.witness("SELECT a FROM cat").status == "witnessed"
+    assert analyser.witness("SELECT a FROM cat EXCEPT SELECT a FROM pet").status == "unknown"
+
+
+def test_a_hash_partition_gets_only_its_own_rows(engines):
+    analyser = analyser_of(
+        engines,
+        "CREATE TABLE log (id int NOT NULL) PARTITION BY HASH (id);"
+        "CREATE TABLE even PARTITION OF log FOR VALUES WITH (MODULUS 2, REMAINDER 0)",
+    )
+    # A real server puts 1 and 2 into this partition, and 3 and 4 into the other.
+    statuses = [analyser.witness(f"SELECT * FROM even WHERE id = {n}").status for n in range(1, 5)]
+
+    assert statuses == ["witnessed", "witnessed", "unknown", "unknown"]

@@ -135,6 +135,8 @@ class Table:
     triggers: tuple[Trigger, ...] = ()
     lacks_partitions: bool = False
     """It is partitioned, and takes no row until a partition is added."""
+    ancestors: frozenset[Name] = field(default=frozenset(), repr=False)
+    """The tables that it inherits from or is a partition of, and so shares rows with."""
 
     @cached_property
     def positions(self) -> dict[str, int]:
