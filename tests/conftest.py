@@ -1,6 +1,8 @@
 """Fixtures that every test folder shares."""
 
 import os
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -33,3 +35,11 @@ def private_cache(tmp_path_factory):
 def engines(private_cache):
     with Engines() as started:
         yield started
+
+
+@pytest.fixture
+def open_folder():
+    """Unlike tmp_path, it is short enough for a socket and open to the account of the servers."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o777)
+        yield Path(folder)

@@ -10,7 +10,7 @@ import pytest
 
 import sqlassay
 from sqlassay import Assay, SqlassayError, api
-from tests.workspace.probes import is_gone, until
+from tests.processes import is_gone, until
 from tests.workspace.trees import TABLE, write_tree
 
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,6 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 from pathlib import Path
 
 import psutil
@@ -20,6 +19,7 @@ from sqlassay.errors import SqlassayError
 from sqlassay.folders import CACHE_VARIABLE
 from sqlassay.schema.catalog import Catalog
 from tests.engines.support import MYSQL, answer, engine_of
+from tests.processes import is_gone, until
 
 each_server = pytest.mark.parametrize("dialect", ["postgres", MYSQL])
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals or accounts")
@@ -45,20 +45,6 @@ def start_owner(dialect):
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-def is_running(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 20
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.02)
-    return condition()
-
-
 def server_in(folder):
     """The processes of the server that this test started there, its supervisor first."""
     [supervisor] = [p for p in psutil.Process().children() if str(folder) in " ".join(p.cmdline())]
@@ -77,7 +63,7 @@ def test_a_server_ends_with_an_owner_that_is_killed(temporary, dialect):
         descendants = psutil.Process(owner.pid).children(recursive=True)
         owner.kill()
     assert descendants
-    assert eventually(lambda: not any(map(is_running, descendants)))
+    assert until(lambda: all(map(is_gone, descendants)))
     assert sys.platform == "win32" or not list(temporary.iterdir())
 
 
@@ -89,7 +75,7 @@ def test_a_dead_server_is_reported_and_then_replaced(temporary, dialect):
         assert answer(engine, "SELECT a FROM t") == []
         processes = server_in(temporary)[1:]
         for process in reversed(processes):
-            if is_running(process):
+            if not is_gone(process):
                 process.kill()
         with pytest.raises(EngineLostError):
             engine.run("", ["SELECT a FROM t"])
@@ -108,7 +94,7 @@ def test_a_frozen_server_is_ended(temporary, monkeypatch):
             process.suspend()
         threading.Timer(1, lambda: [process.resume() for process in processes[2:]]).start()
         assert answer(engine, "SELECT 1") == "limit"
-        assert eventually(lambda: not any(map(is_running, processes)))
+        assert until(lambda: all(map(is_gone, processes)))
         monkeypatch.undo()
         assert answer(engine, "SELECT 1") == [(1,)]
 
@@ -119,8 +105,8 @@ def test_a_server_is_stopped_even_without_its_supervisor(temporary):
         engines.engine_for(Catalog("postgres")).evaluate(["1"])
         processes = server_in(temporary)
         processes[0].kill()
-        assert eventually(lambda: not is_running(processes[0]))
-    assert eventually(lambda: not any(map(is_running, processes)))
+        assert until(lambda: is_gone(processes[0]))
+    assert until(lambda: all(map(is_gone, processes)))
 
 
 def test_stale_folders_are_cleared_and_live_ones_kept(temporary):

@@ -1,15 +1,4 @@
-import tempfile
-from pathlib import Path
-
 import pytest
-
-
-@pytest.fixture
-def open_folder():
-    """Unlike tmp_path, it is short enough for a socket and open to the account of the servers."""
-    with tempfile.TemporaryDirectory(prefix="faults") as folder:
-        Path(folder).chmod(0o777)
-        yield Path(folder)
 
 
 @pytest.fixture

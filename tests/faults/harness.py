@@ -8,7 +8,7 @@ import threading
 
 import psutil
 
-from tests.workspace.probes import is_gone, until
+from tests.processes import is_gone, until
 
 SCHEMA = "CREATE TABLE pet (id integer PRIMARY KEY, name text NOT NULL, age integer NOT NULL);\n"
 SOUND = "SELECT name FROM pet WHERE age > 3"

@@ -20,7 +20,7 @@ from tests.faults.harness import (
     statuses,
     workers,
 )
-from tests.workspace.probes import until
+from tests.processes import until
 
 ENDLESS = queries(2000)
 

@@ -10,8 +10,9 @@ from sqlassay.schema.load import catalog_from_text
 from sqlassay.workspace.jobs import CheckJob, CompareJob, GenerateJob, ReplayJob, Setback
 from sqlassay.workspace.pool import WorkerPool
 from tests.faults.harness import SCHEMA, SOUND, await_end, family, kill, servers
+from tests.processes import PATIENCE, until
 from tests.workspace import actions
-from tests.workspace.probes import PATIENCE, ask, submit, until
+from tests.workspace.probes import ask, submit
 
 POSTGRES = catalog_from_text(SCHEMA, "postgres")
 

@@ -1,5 +1,6 @@
 """Two servers that the tests share: one for VS Code with the extension, one for a plain editor."""
 
+import pytest
 import pytest_asyncio
 
 from tests.lsp.editor import started
@@ -28,3 +29,9 @@ async def plain(_plain):
     """It watches no files, creates none, and cannot be told to show one."""
     yield _plain
     await _plain.reset()
+
+
+@pytest.fixture
+def open_query(code, tmp_path):
+    code.add_folder(tmp_path)
+    return lambda text: code.open(tmp_path / "books.sql", text)

@@ -12,12 +12,6 @@ FIRST = "SELECT title FROM book /* long */ WHERE pages > 301;\n"
 SECOND = "SELECT room FROM shelf WHERE id < 5;\n"
 
 
-@pytest.fixture
-def open_query(code, tmp_path):
-    code.add_folder(tmp_path)
-    return lambda text: code.open(tmp_path / "books.sql", text)
-
-
 @pytest.mark.parametrize(
     ("old", "new"),
     [

@@ -11,12 +11,6 @@ from tests.lsp.editor import LONG_BOOKS, NO_BOOKS, SCHEMA, eventually, started
 pytestmark = pytest.mark.asyncio(loop_scope="session")
 
 
-@pytest.fixture
-def open_query(code, tmp_path):
-    code.add_folder(tmp_path)
-    return lambda text: code.open(tmp_path / "books.sql", text)
-
-
 async def test_lens_gives_coverage_and_opens_the_report(code, open_query):
     document = open_query(f"-- name: LongBooks :many\n{LONG_BOOKS};\n")
     [title] = await document.solved()

@@ -4,15 +4,9 @@ import psutil
 import pytest
 
 from tests.lsp.editor import LONG_BOOKS, SCHEMA, eventually, started
+from tests.processes import is_gone
 
 pytestmark = pytest.mark.asyncio(loop_scope="session")
-
-
-def is_running(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @pytest.mark.parametrize("ending", ["shutdown", "exit", "closed input", "terminated"])
@@ -35,4 +29,4 @@ async def test_ending_while_it_solves(tmp_path, ending):
         status = await editor.process.wait()
     if ending in ("shutdown", "exit"):
         assert status == (ending == "exit")
-    await eventually(lambda: not any(map(is_running, children)))
+    await eventually(lambda: all(map(is_gone, children)))

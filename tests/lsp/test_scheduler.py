@@ -9,8 +9,9 @@ from sqlassay.errors import SqlassayError
 from sqlassay.lsp.scheduler import REMEMBERED, Priority, Scheduler
 from sqlassay.workspace.pool import WorkerPool
 from tests.lsp.editor import eventually
+from tests.processes import PATIENCE
 from tests.workspace import actions
-from tests.workspace.probes import NO_TABLES, PATIENCE, Probe
+from tests.workspace.probes import NO_TABLES, Probe
 
 
 @pytest.fixture(scope="module")

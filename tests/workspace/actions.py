@@ -8,7 +8,7 @@ import sys
 import time
 from collections import Counter
 
-from tests.workspace.probes import until
+from tests.processes import until
 
 _ticks = itertools.count()
 _visits = Counter()

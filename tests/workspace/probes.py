@@ -1,16 +1,13 @@
 """Jobs that do as a test says, in a real worker."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import psutil
-
 from sqlassay.schema.catalog import Catalog
 from sqlassay.workspace.jobs import Job
+from tests.processes import PATIENCE
 
 NO_TABLES = Catalog("sqlite")
-PATIENCE = 60
 
 
 @dataclass(frozen=True)
@@ -33,18 +30,3 @@ def submit(pool, function, *arguments, catalog=NO_TABLES, timeout=PATIENCE, prio
 
 def ask(pool, function, *arguments, **options):
     return submit(pool, function, *arguments, **options).result(PATIENCE)
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
-    return value
-
-
-def is_gone(process):
-    try:
-        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True

@@ -9,8 +9,9 @@ from sqlassay.schema.load import catalog_from_text
 from sqlassay.workspace.jobs import CheckJob
 from sqlassay.workspace.launch import launch
 from sqlassay.workspace.pool import WorkerPool
+from tests.processes import PATIENCE, is_gone, until
 from tests.workspace import actions
-from tests.workspace.probes import PATIENCE, ask, is_gone, submit, until
+from tests.workspace.probes import ask, submit
 
 SCHEMA = "CREATE TABLE pet (id int PRIMARY KEY, name text, age int CHECK (age > 0)) STRICT;"
 

@@ -6,7 +6,9 @@ import pytest
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
 from sqlassay.text.split import split_statements
-from sqlassay.workspace.project import NoSchemaError, bind_statements, open_project, project_for
+from sqlassay.workspace.definitions import bind_statements
+from sqlassay.workspace.discovery import NoSchemaError
+from sqlassay.workspace.project import open_project, project_for
 from sqlassay.workspace.settings import load_settings
 from tests.workspace.trees import TABLE, write_tree
 

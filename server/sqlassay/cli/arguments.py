@@ -9,8 +9,9 @@ from sqlassay import __version__
 from sqlassay.cli.status import Status
 
 _EPILOG = """\
-An option overrides sqlassay.toml, or [tool.sqlassay] in pyproject.toml. If none names
-a schema, it is looked for near the queries: a dump, migrations, or a sqlc project.
+An option overrides sqlassay.toml, or [tool.sqlassay] in pyproject.toml.
+A schema that none of them names is looked for near the queries: a dump,
+a folder of migrations, or a sqlc project.
 
 exit status:
   0  no fault was found

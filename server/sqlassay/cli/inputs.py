@@ -11,7 +11,8 @@ from sqlassay.cli.invocation import Invocation
 from sqlassay.cli.terminal import tell
 from sqlassay.errors import SqlassayError
 from sqlassay.schema.catalog import Catalog
-from sqlassay.workspace.project import NoSchemaError, Project
+from sqlassay.workspace.discovery import NoSchemaError
+from sqlassay.workspace.project import Project
 from sqlassay.workspace.query_files import FileQuery
 from sqlassay.workspace.saved import load_folder
 from sqlassay.workspace.settings import absolute

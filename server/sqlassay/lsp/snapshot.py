@@ -14,7 +14,8 @@ from sqlassay.lsp.text import Text, difference
 from sqlassay.schema.catalog import Catalog, SchemaNote
 from sqlassay.text.split import split_statements
 from sqlassay.text.statement import DEFINING_KINDS, Statement
-from sqlassay.workspace.project import Project, bind_statements
+from sqlassay.workspace.definitions import bind_statements
+from sqlassay.workspace.project import Project
 from sqlassay.workspace.saved import is_saved_text
 
 _MOST_BYTES_IN_CHARACTER = 4

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sqlassay.errors import SqlassayError
-from sqlassay.workspace.project import NoSchemaError, Project, project_for
+from sqlassay.workspace.discovery import NoSchemaError
+from sqlassay.workspace.project import Project, project_for
 from sqlassay.workspace.saved import Saved, is_saved_text, load_saved
 from sqlassay.workspace.saved.save import BESIDE_THE_QUERY
 from sqlassay.workspace.settings import load_settings

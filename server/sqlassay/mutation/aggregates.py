@@ -10,15 +10,9 @@ from sqlglot import exp
 
 from sqlassay.mutation.comparisons import COMPARISONS
 from sqlassay.mutation.edits import change, put, renaming
+from sqlassay.mutation.fields import column_of, columns_in, is_unique, type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    ORDERED_KINDS,
-    Subject,
-    column_of,
-    columns_in,
-    is_unique,
-    type_of,
-)
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject
 from sqlassay.plan.notes import scope_of
 from sqlassay.plan.scope import Field, Scope
 from sqlassay.plan.syntax import operator_span, place, whole_number, window_of

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import as_operand, change, put, renaming
+from sqlassay.mutation.fields import type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, type_of
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.syntax import unwrapped
 from sqlassay.schema.types import NUMBER_KINDS, Kind
 

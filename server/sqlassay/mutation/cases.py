@@ -10,8 +10,9 @@ from itertools import pairwise
 from sqlglot import exp
 
 from sqlassay.mutation.edits import after, change, put, without
+from sqlassay.mutation.fields import type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, type_of
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.syntax import place
 from sqlassay.schema.types import NUMBER_KINDS
 from sqlassay.text.sql import Span

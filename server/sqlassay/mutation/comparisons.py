@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import change, put, renaming
+from sqlassay.mutation.fields import column_of, type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import ORDERED_KINDS, Subject, column_of, holds_a_full_join, type_of
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject, holds_a_full_join
 from sqlassay.plan.calls import is_aggregate
 from sqlassay.plan.syntax import is_negated, whole_number
 from sqlassay.schema.types import Kind

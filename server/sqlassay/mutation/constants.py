@@ -13,8 +13,9 @@ from sqlglot import exp
 
 from sqlassay.mutation.comparisons import COMPARISONS
 from sqlassay.mutation.edits import change, put
+from sqlassay.mutation.fields import type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, type_of
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.constants import DAY, is_date
 from sqlassay.plan.notes import meaning_of
 from sqlassay.plan.syntax import place

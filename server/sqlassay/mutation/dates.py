@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import as_operand, change, put
+from sqlassay.mutation.fields import column_of, type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, column_of, type_of
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.constants import DAY, is_date
 from sqlassay.plan.syntax import operator_span
 from sqlassay.schema.types import Kind

@@ -9,17 +9,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import change, put
+from sqlassay.mutation.fields import column_of, is_unique, selected_fields, type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    ORDERED_KINDS,
-    Subject,
-    column_of,
-    ignores_duplicates,
-    is_unique,
-    is_value,
-    selected_fields,
-    type_of,
-)
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject, ignores_duplicates, is_value
 from sqlassay.plan.notes import output_of
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.syntax import operator_span, order_of, place, whole_number

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import after, change, cut, put
+from sqlassay.mutation.fields import type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import ORDERED_KINDS, Subject, type_of
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject
 from sqlassay.plan.calls import is_aggregate
 from sqlassay.plan.notes import output_of
 from sqlassay.plan.syntax import is_limited, order_of, place, unaliased, whole_number

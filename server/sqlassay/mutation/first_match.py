@@ -19,16 +19,10 @@ from sqlassay.mutation.edits import (
     separated,
     where_of,
 )
+from sqlassay.mutation.fields import column_of, fixed_fields, is_unique, sources_read
 from sqlassay.mutation.join_graph import equality, is_inner
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    ORDERED_KINDS,
-    Subject,
-    column_of,
-    fixed_fields,
-    is_unique,
-    sources_read,
-)
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject
 from sqlassay.plan.notes import scope_of
 from sqlassay.plan.scope import Field, Source
 from sqlassay.plan.syntax import is_limited, is_negated

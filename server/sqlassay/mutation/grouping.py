@@ -9,19 +9,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import after, change, end_of, put, renaming, without
+from sqlassay.mutation.fields import column_of, columns_in, fixed_fields, is_unique, selected_fields
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    ORDERED_KINDS,
-    Subject,
-    column_of,
-    columns_in,
-    fixed_fields,
-    is_only_tested,
-    is_unique,
-    is_value,
-    keeping_name,
-    selected_fields,
-)
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject, is_only_tested, is_value, keeping_name
 from sqlassay.plan.calls import is_aggregate
 from sqlassay.plan.expressions import Reference
 from sqlassay.plan.scope import Field, Scope

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from sqlassay.mutation.comparisons import COMPARISONS
 from sqlassay.mutation.edits import conjuncts
-from sqlassay.mutation.subject import column_of
+from sqlassay.mutation.fields import column_of
 from sqlassay.plan.notes import shared_columns_of
 from sqlassay.plan.scope import Field, Source
 from sqlassay.plan.syntax import is_negated, unwrapped

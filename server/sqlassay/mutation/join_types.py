@@ -22,6 +22,7 @@ from sqlassay.mutation.edits import (
     separated,
     where_of,
 )
+from sqlassay.mutation.fields import from_items, sources_read
 from sqlassay.mutation.join_graph import (
     always_matches,
     equalities,
@@ -32,7 +33,7 @@ from sqlassay.mutation.join_graph import (
 )
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.sets import is_recursive_step
-from sqlassay.mutation.subject import Subject, from_items, sources_read
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.notes import shared_columns_of, source_of
 from sqlassay.plan.scope import Field, Source
 from sqlassay.plan.syntax import place

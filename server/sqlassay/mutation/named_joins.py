@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import change, put
+from sqlassay.mutation.fields import columns_in
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import ORDERED_KINDS, Subject, columns_in
+from sqlassay.mutation.subject import ORDERED_KINDS, Subject
 from sqlassay.plan.notes import scope_of, shared_columns_of
 from sqlassay.plan.scope import Field
 from sqlassay.plan.syntax import operator_span, place

@@ -20,16 +20,14 @@ from sqlassay.mutation.edits import (
     renaming,
     where_of,
 )
+from sqlassay.mutation.fields import column_of, columns_in, type_of
 from sqlassay.mutation.join_graph import equality
 from sqlassay.mutation.mutant import Change
 from sqlassay.mutation.subject import (
     Subject,
-    column_of,
-    columns_in,
     has_large_limit,
     is_only_tested,
     is_value,
-    type_of,
     user_of,
     whole_call,
 )

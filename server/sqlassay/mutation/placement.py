@@ -18,9 +18,10 @@ from sqlassay.mutation.edits import (
     separated,
     where_of,
 )
+from sqlassay.mutation.fields import from_items, sources_read
 from sqlassay.mutation.join_graph import equality, is_inner
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, from_items, sources_read
+from sqlassay.mutation.subject import Subject
 
 
 def mutate(subject: Subject) -> Iterator[Change]:

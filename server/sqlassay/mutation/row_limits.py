@@ -9,16 +9,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import Part, after, before, change, cut, put, separated
+from sqlassay.mutation.fields import column_of, fixed_fields, is_unique
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    LARGEST_LIMIT,
-    Subject,
-    column_of,
-    fixed_fields,
-    is_only_tested,
-    is_unique,
-    is_value,
-)
+from sqlassay.mutation.subject import LARGEST_LIMIT, Subject, is_only_tested, is_value
 from sqlassay.plan.notes import output_of, scope_of
 from sqlassay.plan.scope import Field
 from sqlassay.plan.syntax import is_star, order_of, place, whole_number

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from sqlglot import exp
 
 from sqlassay.mutation.edits import as_operand, change, put, renaming
+from sqlassay.mutation.fields import column_of, type_of
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, column_of, type_of
+from sqlassay.mutation.subject import Subject
 from sqlassay.plan.expressions import Compare, Like
 from sqlassay.plan.notes import meaning_of
 from sqlassay.plan.syntax import is_negated, operator_span, place

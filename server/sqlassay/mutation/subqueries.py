@@ -23,15 +23,10 @@ from sqlassay.mutation.edits import (
     where_of,
     without,
 )
+from sqlassay.mutation.fields import column_of, is_unique, selected_fields
 from sqlassay.mutation.join_graph import equality
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import (
-    Subject,
-    column_of,
-    ignores_duplicates,
-    is_unique,
-    selected_fields,
-)
+from sqlassay.mutation.subject import Subject, ignores_duplicates
 from sqlassay.plan.expressions import Quantified
 from sqlassay.plan.notes import meaning_of, scope_of
 from sqlassay.plan.syntax import is_limited, is_negated, is_star, operator_span, place, unwrapped

@@ -18,9 +18,10 @@ from sqlassay.mutation.edits import (
     put,
     where_of,
 )
+from sqlassay.mutation.fields import columns_in, from_items, sources_read
 from sqlassay.mutation.join_graph import always_matches, equalities, equality, is_by_name, is_inner
 from sqlassay.mutation.mutant import Change
-from sqlassay.mutation.subject import Subject, columns_in, from_items, is_only_tested, sources_read
+from sqlassay.mutation.subject import Subject, is_only_tested
 from sqlassay.plan.notes import shared_columns_of
 from sqlassay.plan.scope import Scope, Source
 from sqlassay.plan.syntax import is_star, place

@@ -31,9 +31,10 @@ from sqlassay.plan.expressions import (
     Quantified,
     Scalar,
 )
-from sqlassay.plan.functions import function, without_affinity, written_template
+from sqlassay.plan.functions import function, written_template
 from sqlassay.plan.query import ParameterType
 from sqlassay.plan.relations import Project
+from sqlassay.plan.rewrites import without_affinity
 from sqlassay.plan.scope import Rows, Scope
 from sqlassay.plan.syntax import is_negated, operator_span, unwrapped
 from sqlassay.schema.types import BOOLEAN, TEXT, Kind, SqlType

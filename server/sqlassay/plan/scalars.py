@@ -24,6 +24,7 @@ from sqlassay.plan.expressions import And, Exists, Expression, Function, Literal
 from sqlassay.plan.function_table import ROW, SET_RETURNING
 from sqlassay.plan.notes import note
 from sqlassay.plan.relations import Aggregate, Call
+from sqlassay.plan.rewrites import case
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.syntax import Operation, chained, span_of, unwrapped, whole_number
 from sqlassay.plan.table_functions import in_select_list
@@ -122,7 +123,7 @@ def _case(scope: Scope, node: exp.Case) -> Expression:
         conditions.append(as_condition(scope, test))
     results = [scope.bind(branch.args["true"]) for branch in node.args["ifs"]]
     otherwise = node.args.get("default")
-    return functions.case(scope, conditions, results, scope.bind(otherwise) if otherwise else NULL)
+    return case(scope, conditions, results, scope.bind(otherwise) if otherwise else NULL)
 
 
 def _call(scope: Scope, node: exp.Anonymous) -> Expression:

@@ -1,39 +1,28 @@
-"""A workspace's catalog, read again only when a file changes, and the catalog of each statement."""
+"""A workspace's catalog, read again only when a file changes."""
 
 import glob
 import os
 import re
-import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import lru_cache
 from pathlib import Path
 
-from cachetools import LRUCache
-
 from sqlassay.dialects import Dialect
 from sqlassay.engines.sqlite_file import read_definitions
 from sqlassay.schema.catalog import Catalog
-from sqlassay.schema.load import apply_definitions, guess_dialect, load_catalog, schema_files
+from sqlassay.schema.load import guess_dialect, load_catalog, schema_files
 from sqlassay.schema.migrations import without_undoing
 from sqlassay.schema.samples import with_samples
 from sqlassay.text.files import is_sqlite_database
-from sqlassay.text.statement import DEFINING_KINDS, QUERY_KINDS, Statement
 from sqlassay.workspace.discovery import NoSchemaError, discover
 from sqlassay.workspace.settings import Settings, absolute
 from sqlassay.workspace.stamps import Stamp, stamp
 
-__all__ = ["NoSchemaError", "Project", "bind_statements", "open_project", "project_for"]
-
 _Stamps = tuple[tuple[Path, Stamp], ...]
-_Definitions = list[tuple[str, int, int]]
-"""The text, line and column of each statement in a run of definitions."""
 
 _CREATES_TABLE = re.compile(r"(^|;)[ \t]*create\s+(\w+\s+){0,2}table\b", re.IGNORECASE | re.M)
-
-_last_bound: LRUCache[Path, list[tuple[Catalog, _Definitions, Catalog]]] = LRUCache(32)
-_last_bound_lock = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,47 +117,3 @@ def _definitions(database: Path, _stamps: _Stamps) -> str:
 def _expanded(path: Path) -> list[Path]:
     matches = [] if os.path.exists(path) else glob.glob(str(path), recursive=True)
     return sorted(map(Path, matches)) or [path]
-
-
-def bind_statements(
-    catalog: Catalog, path: Path, text: str, statements: Sequence[Statement]
-) -> list[tuple[Statement, Catalog]]:
-    """The statements to analyse, each with the definitions above it applied.
-
-    Definitions that are as they were in the last call for this file give the same Catalog object.
-    """
-    with _last_bound_lock:
-        earlier = iter(_last_bound.get(path, []))
-    steps = []
-    bound = []
-    pending: list[Statement] = []
-    placed: _Definitions = []
-    places = _places(text, [one for one in statements if one.kind in DEFINING_KINDS])
-    for statement in statements:
-        if statement.kind in QUERY_KINDS:
-            if pending:
-                step = next(earlier, None)
-                if step is None or step[:2] != (catalog, placed):
-                    applied = apply_definitions(catalog, str(absolute(path)), text, pending)
-                    step = catalog, placed, applied
-                steps.append(step)
-                catalog, pending, placed = step[2], [], []
-            bound.append((statement, catalog))
-        if statement.kind in DEFINING_KINDS:
-            pending.append(statement)
-            placed.append((statement.text, *next(places)))
-    with _last_bound_lock:
-        _last_bound[path] = steps
-    return bound
-
-
-def _places(text: str, statements: Sequence[Statement]) -> Iterator[tuple[int, int]]:
-    """Lines and columns, which unlike offsets stay the same while a line above is typed."""
-    line = offset = line_start = 0
-    for statement in statements:
-        start = statement.span.start
-        if breaks := text.count("\n", offset, start):
-            line += breaks
-            line_start = text.rfind("\n", offset, start) + 1
-        offset = start
-        yield line, start - line_start

@@ -14,14 +14,9 @@ from sqlassay.text.files import read_text
 from sqlassay.text.lines import LineIndex
 from sqlassay.text.split import split_statements
 from sqlassay.text.statement import Statement
-from sqlassay.workspace.discovery import discover
-from sqlassay.workspace.project import (
-    NoSchemaError,
-    Project,
-    bind_statements,
-    open_project,
-    project_for,
-)
+from sqlassay.workspace.definitions import bind_statements
+from sqlassay.workspace.discovery import NoSchemaError, discover
+from sqlassay.workspace.project import Project, open_project, project_for
 from sqlassay.workspace.saved.pairing import queries_among
 from sqlassay.workspace.settings import Settings, absolute, load_settings
 
