@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import overload
 
 from sqlassay.dialects import Dialect
-from sqlassay.text.split import resplit
+from sqlassay.text.split import ends_alike, resplit
 from sqlassay.text.sql import Span
 from sqlassay.text.statement import Statement
 
@@ -46,7 +46,7 @@ class Statements(Sequence[Statement]):
         fresh = resplit(near, text, change, inserted, dialect)
         shift = inserted - (change.end - change.start)
         # Unless the split has fallen back into step, it has gone on to the end of the text.
-        if stop < len(self) and not (fresh and _is_moved(near[-1], fresh[-1], shift)):
+        if stop < len(self) and not (fresh and ends_alike(near[-1], fresh[-1], shift)):
             stop = len(self)
         return Statements(
             self.unplaced[:first] + fresh + self.unplaced[stop:],
@@ -69,7 +69,3 @@ class Statements(Sequence[Statement]):
         """A statement well after `offset`, from which splitting can go on."""
         later = range(self.index_at(offset) + 3, len(self))
         return next((index for index in later if self.unplaced[index].resume), len(self))
-
-
-def _is_moved(old: Statement, new: Statement, shift: int) -> bool:
-    return old.span.end + shift == new.span.end and old.resume == new.resume

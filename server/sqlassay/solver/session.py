@@ -1,7 +1,7 @@
 """The one place where terms meet Z3.
 
 Effort is counted in Z3's resource units, never by the clock, so the same input gives the same
-answer. A million units take about a quarter of a second.
+answer.
 """
 
 from collections.abc import Iterator, Sequence

@@ -54,7 +54,6 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "params_set_bool": (None, _P, _P, _P, c_bool),
     "mk_simple_solver": (_P, _P),
     "solver_inc_ref": (None, _P, _P),
-    "solver_dec_ref": (None, _P, _P),
     "solver_set_params": (None, _P, _P, _P),
     "solver_assert": (None, _P, _P, _P),
     "solver_push": (None, _P, _P),

@@ -50,7 +50,7 @@ def resplit(
         # Two characters of slack: the patterns look behind them.
         if statement.resume and statement.span.end > change.start + inserted + 2:
             index = bisect_left(old, statement.span.end - shift, key=lambda each: each.span.end)
-            if index < len(old) and _ends_alike(old[index], statement, shift):
+            if index < len(old) and ends_alike(old[index], statement, shift):
                 return statements + _shifted(old[index + 1 :], shift)
     return statements
 
@@ -134,7 +134,7 @@ def resume_point(statement: Statement) -> tuple[int, str]:
     return statement.span.end + statement.resume.distance, statement.resume.delimiter
 
 
-def _ends_alike(old: Statement, new: Statement, shift: int) -> bool:
+def ends_alike(old: Statement, new: Statement, shift: int) -> bool:
     return old.span.end + shift == new.span.end and old.resume == new.resume
 
 
