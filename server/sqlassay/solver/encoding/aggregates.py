@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from sqlassay.plan.relations import Aggregate, Call
 from sqlassay.schema.types import Kind
@@ -31,15 +32,19 @@ from sqlassay.solver.encoding.values import (
     NULL,
     ONE,
     Value,
+    known_number,
     null_when,
     thinned,
     widest,
 )
-from sqlassay.solver.terms import Formula
+from sqlassay.solver.terms import Formula, Term
 
+_VARIANCES = frozenset({"variance", "var_pop", "var_samp"})
+_DEVIATIONS = frozenset({"stddev", "stddev_pop", "stddev_samp", "std"})
 _IGNORE_ORDER = frozenset(
     {"count", "sum", "total", "avg", "min", "max", "bool_and", "bool_or", "every"}
-    | {"stddev", "stddev_pop", "stddev_samp", "std", "variance", "var_pop", "var_samp"}
+    | _VARIANCES
+    | _DEVIATIONS
     | {"corr", "covar_pop", "covar_samp", "bit_and", "bit_or", "bit_xor"}
     | {"percentile_cont", "percentile_disc", "mode"}
 )
@@ -149,7 +154,31 @@ def aggregate(
         return Value(False, total.number, Kind.FLOAT, None, total.hints)
     if call.name == "avg":
         return arithmetic.divide("/", total, how_many(rows), Kind.DECIMAL, guard, scalars.provisos)
+    if call.name in _VARIANCES | _DEVIATIONS:
+        return _scatter(scalars, call.name, rows, values, total, guard)
     return opaque(call.name, [total, how_many(rows)], kind, total.null)
+
+
+def _scatter(
+    scalars: Scalars, name: str, rows: list[Row], values: list[Value], total: Value, guard: Formula
+) -> Value:
+    """Of unknown rows, an estimate from their range that is close for two. Of known rows, free."""
+    count = how_many(rows)
+    is_mysql = scalars.world.dialect == "mysql"
+    of_sample = name.endswith("_samp") or not (is_mysql or name.endswith("_pop"))
+    null = terms.less(count.number, 1 + of_sample)
+    low, high = (
+        as_counted(scalars.world, _extreme(scalars, rows, values, Rule(), least=least))
+        for least in (True, False)
+    )
+    width = arithmetic.subtract(high, low, Kind.DECIMAL)
+    if not isinstance(width.number, Term):
+        return opaque(name, [total, count, width], Kind.DECIMAL, null)
+    share = known_number(Fraction(7 if of_sample else 5, 10), Kind.DECIMAL)
+    deviation = arithmetic.multiply(width, share, guard, scalars.provisos)
+    if name in _VARIANCES:
+        deviation = arithmetic.multiply(deviation, deviation, guard, scalars.provisos)
+    return null_when(null, deviation)
 
 
 def _distinct(scalars: Scalars, call: Call, members: list[Member]) -> list[Row]:
@@ -219,4 +248,8 @@ def _collected(
     rows = _distinct(scalars, call, members)
     firsts = [Value(m.operands[0].null, m.operands[0].number, Kind.DECIMAL) for m in members]
     digest = opaque(call.name, [_sum(scalars, rows, firsts, guard), how_many(rows)], kind, False)
-    return null_when(terms.not_(any_present([member.row for member in members])), digest)
+    if call.name in ("json_group_array", "json_group_object"):
+        return digest
+    skips_nulls = call.name in ("string_agg", "group_concat")
+    counted = [m.row.only_if(not skips_nulls or terms.not_(m.operands[0].null)) for m in members]
+    return null_when(terms.not_(any_present(counted)), digest)
