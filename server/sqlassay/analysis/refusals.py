@@ -7,13 +7,12 @@ from difflib import get_close_matches
 from sqlassay.analysis.results import Finding, Fix, QueryReport
 from sqlassay.analysis.workbench import Workbench
 from sqlassay.engines.literals import literal
-from sqlassay.engines.protocol import Failure
+from sqlassay.engines.protocol import REJECTIONS, Failure
 from sqlassay.plan.query import PlanError
 from sqlassay.schema.catalog import Catalog, Table, View
 from sqlassay.schema.types import TEXT
 from sqlassay.text.sql import Span, Sql
 
-_ERRORS = ("syntax", "unknown-name", "invalid")
 _WORD = re.compile(r"'(?:[^']|'')*'|\$?\w+|\S")
 _BAD_LABEL = re.compile(r'invalid input value for enum (?:\S+\.)?"?(.+?)"?: ')
 _NAME = re.compile(r"\w+")
@@ -83,12 +82,14 @@ def _schema_in_doubt(catalog: Catalog, text: str) -> bool:
 
 
 def _is_error(bench: Workbench, sql: Sql, failure: Failure | None) -> bool:
-    if failure is None or failure.cause not in _ERRORS:
+    if failure is None or failure.cause not in REJECTIONS:
         return False
     if failure.cause == "syntax":
         return True
     if failure.cause == "invalid" and sql.placeholders and "unknown" in failure.message:
         return False  # An untyped NULL stood for a placeholder.
+    if not bench.catalog.side_relations.isdisjoint(_NAME.findall(failure.message.lower())):
+        return False
     return not _schema_in_doubt(bench.catalog, sql.text)
 
 

@@ -11,7 +11,7 @@ from sqlassay.plan.walk import free_columns, walk
 from sqlassay.schema.catalog import Catalog
 from sqlassay.solver.proof.allowance import Checkpoint
 from sqlassay.solver.proof.faults import Causes, Examination, Fault
-from sqlassay.solver.proof.sites import conjuncts
+from sqlassay.solver.proof.sites import written_conjuncts
 from sqlassay.text.sql import Span
 
 _CONSEQUENCES = {
@@ -52,7 +52,8 @@ def _own_conditions(fault: Fault) -> list[Expression]:
         return []
     if fault.site.kind != "filter":
         return [condition]
-    return [part for part in conjuncts(condition) if part in fault.causes.conditions] or [condition]
+    parts = written_conjuncts(condition)
+    return [part for part in parts if part in fault.causes.conditions] or [condition]
 
 
 def _overlap(first: Span | None, second: Span | None) -> bool:
@@ -145,7 +146,7 @@ class _Writer:
         harmless: list[Expression] = []  # The ON of an outer join discards no row by itself.
         for node in reversed(list(walk(self._query.plan))):
             if isinstance(node, Join) and node.kind != "inner" and node.condition:
-                harmless += conjuncts(node.condition)
+                harmless += written_conjuncts(node.condition)
             if isinstance(node, Project):
                 outputs = zip(node.columns, node.expressions, strict=True)
                 columns |= {column.id for column, value in outputs if free_columns(value) & columns}

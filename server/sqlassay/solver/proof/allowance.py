@@ -27,7 +27,7 @@ USUAL = Effort(50_000, rounds=3, pairings=2)
 THOROUGH = Effort(300_000, rounds=3, pairings=6)
 
 
-class TooLargeError(Exception):
+class AllowanceSpentError(Exception):
     """The proof has used up its allowance."""
 
 
@@ -41,7 +41,7 @@ class Allowance:
     def spend(self, units: int) -> None:
         self._left -= units
         if self._left < 0:
-            raise TooLargeError
+            raise AllowanceSpentError
         if self._checkpoint and self._left < self._next_checkpoint:
             self._next_checkpoint = self._left - _BETWEEN_CHECKPOINTS
             self._checkpoint()

@@ -16,9 +16,9 @@ from sqlassay.solver.proof.allowance import (
     QUICK,
     USUAL,
     Allowance,
+    AllowanceSpentError,
     Checkpoint,
     Effort,
-    TooLargeError,
 )
 from sqlassay.solver.proof.matching import Side, same_bag, same_set
 from sqlassay.solver.proof.prover import Prover
@@ -35,7 +35,7 @@ def proves_empty(query: Query, catalog: Catalog, checkpoint: Checkpoint | None =
     prover = Prover(catalog, [query.plan], Allowance(USUAL, checkpoint))
     try:
         return prover.facts.refutes(prover.some_row(query.plan, Scope()).holds)
-    except (TooLargeError, RecursionError):
+    except (AllowanceSpentError, RecursionError):
         return False
 
 
@@ -61,7 +61,7 @@ def proves_equivalent(
         if as_set:
             return same_set(prover, first, second)
         return same_bag(prover, first, second) is not None
-    except (TooLargeError, RecursionError):
+    except (AllowanceSpentError, RecursionError):
         return False
 
 

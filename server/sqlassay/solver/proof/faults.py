@@ -20,11 +20,11 @@ from sqlassay.plan.expressions import (
 from sqlassay.plan.relations import Aggregate, Filter, Join, Relation
 from sqlassay.plan.walk import Node, children, walk
 from sqlassay.schema.catalog import Catalog, Check
-from sqlassay.solver.proof.allowance import USUAL, Allowance, Checkpoint, TooLargeError
+from sqlassay.solver.proof.allowance import USUAL, Allowance, AllowanceSpentError, Checkpoint
 from sqlassay.solver.proof.facts import Refuter
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Scope
-from sqlassay.solver.proof.sites import Place, Site, Sites, conjuncts
+from sqlassay.solver.proof.sites import Place, Site, Sites, written_conjuncts
 from sqlassay.solver.proof.tables import Constraint
 from sqlassay.solver.terms import Formula
 
@@ -58,7 +58,7 @@ class Examination:
 
     def causes_of_emptiness(self) -> Causes | None:
         """None unless the query is proved to have no rows."""
-        with suppress(TooLargeError, RecursionError):
+        with suppress(AllowanceSpentError, RecursionError):
             prover = self._prover()
             if prover.facts.refutes(prover.some_row(self._plan, Scope()).holds):
                 return self._causes(lambda explainer: explainer.some_row(self._plan, Scope()).holds)
@@ -67,7 +67,7 @@ class Examination:
     def faults(self) -> list[Fault]:
         proved: list[int] = []
         sites: list[Site] = []
-        with suppress(TooLargeError, RecursionError):
+        with suppress(AllowanceSpentError, RecursionError):
             prover = self._prover()
             sites = Sites(prover, self._plan).found
             places: dict[Place, list[int]] = defaultdict(list)
@@ -94,7 +94,7 @@ class Examination:
 
     def _causes(self, goal_of: Callable[[Prover], Formula]) -> Causes:
         """The claim is proved already; if the search for its causes fails, it stands bare."""
-        with suppress(TooLargeError, RecursionError):
+        with suppress(AllowanceSpentError, RecursionError):
             explainer = Prover(
                 self._catalog,
                 [self._plan],
@@ -130,9 +130,11 @@ def _preference(cause: Expression | Constraint) -> tuple[int, int]:
 
 def _conditions_of(node: Node) -> list[Expression]:
     if isinstance(node, Filter | Join) and node.condition:
-        return conjuncts(node.condition)
+        return written_conjuncts(node.condition)
     if isinstance(node, Aggregate):
-        return [part for call in node.calls if call.filter for part in conjuncts(call.filter)]
+        return [
+            part for call in node.calls if call.filter for part in written_conjuncts(call.filter)
+        ]
     if isinstance(node, Case):
         return [condition for condition, _ in node.branches if condition.span]
     return []

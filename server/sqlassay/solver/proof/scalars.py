@@ -14,10 +14,10 @@ from sqlassay.schema.types import Cell, Collation, Kind, SqlType
 from sqlassay.solver.proof.facts import Facts
 from sqlassay.solver.proof.strings import Strings
 from sqlassay.solver.proof.values import (
-    DAY,
     HUGE,
     OPAQUE,
     ORDERED_DOMAINS,
+    SECONDS_IN_DAY,
     Symbol,
     Truth,
     Value,
@@ -115,7 +115,7 @@ class Scalars:
         if kind is Kind.INTEGER:
             return Value(null, symbol.term("int"), sql_type)
         if kind is Kind.DATE:
-            return Value(null, multiply(DAY, symbol.term("int")), sql_type)
+            return Value(null, multiply(SECONDS_IN_DAY, symbol.term("int")), sql_type)
         form = symbol.part("form").term() if has_forms(sql_type) else 0
         return Value(null, symbol.term(), sql_type, form)
 

@@ -48,12 +48,12 @@ class Site(NamedTuple):
     """How many subqueries lie between the join and the conditions that follow it."""
 
 
-def conjuncts(condition: Expression) -> list[Expression]:
+def written_conjuncts(condition: Expression) -> list[Expression]:
     """As the user wrote them: BETWEEN stays whole."""
     if isinstance(condition, And) and (
         condition.span is None or all(part.span for part in condition.operands)
     ):
-        return [part for operand in condition.operands for part in conjuncts(operand)]
+        return [part for operand in condition.operands for part in written_conjuncts(operand)]
     return [condition]
 
 
@@ -135,7 +135,7 @@ class Sites:
     def _condition(self, condition: Expression, place: Place) -> Iterator[Site]:
         yield from self._site("filter", condition, place, lambda _: True)
         yield from self._alternatives(condition, place, lambda _: True)
-        for part in conjuncts(condition):
+        for part in written_conjuncts(condition):
             yield from self._site("idle", part, place, lambda _: True)
 
     def _alternatives(self, node: Expression, place: Place, premise: Premise) -> Iterator[Site]:

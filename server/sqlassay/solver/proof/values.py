@@ -28,7 +28,7 @@ from sqlassay.solver.terms import (
 )
 
 HUGE = 10**40
-DAY = 86_400
+SECONDS_IN_DAY = 86_400
 
 _DOMAINS = {
     Kind.BOOLEAN: "number",
