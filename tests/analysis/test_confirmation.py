@@ -1,3 +1,5 @@
+import pytest
+
 from sqlassay.analysis.analyser import Analyser
 from sqlassay.analysis.budget import Budget
 from sqlassay.analysis.confirmation import Subject, tells_apart
@@ -40,8 +42,8 @@ def test_letter_case_is_a_difference_where_there_is_one_spelling(engines):
     assert is_told_apart(engines, first, second, ["Oslo", "Bergen"])
 
 
-def analyser_of(engines, ddl):
-    catalog = catalog_from_text(ddl, "postgres")
+def analyser_of(engines, ddl, dialect="postgres"):
+    catalog = catalog_from_text(ddl, dialect)
     return Analyser(catalog, engines.engine_for(catalog), timeout=120)
 
 
@@ -62,3 +64,27 @@ def test_a_hash_partition_gets_only_its_own_rows(engines):
     statuses = [analyser.witness(f"SELECT * FROM even WHERE id = {n}").status for n in range(1, 5)]
 
     assert statuses == ["witnessed", "witnessed", "unknown", "unknown"]
+
+
+def test_an_index_of_text_stored_elsewhere_has_no_witness(engines):
+    ddl = """CREATE TABLE page (body); CREATE VIRTUAL TABLE own USING fts5(content);
+             CREATE VIRTUAL TABLE words USING fts5(body, content='page')"""
+    analyser = analyser_of(engines, ddl, "sqlite")
+
+    assert analyser.witness("SELECT * FROM own").status == "witnessed"
+    assert analyser.witness("SELECT * FROM words").status == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("dialect", "ddl", "name"),
+    [
+        ("postgres", "CREATE TABLE t (a int); CREATE SEQUENCE ticket", "ticket"),
+        ("postgres", "CREATE TABLE t (a serial)", "t_a_seq"),
+        ("sqlite", "CREATE VIRTUAL TABLE t USING fts5(a)", "t_data"),
+    ],
+)
+def test_a_relation_that_is_not_replayed_is_no_error(engines, dialect, ddl, name):
+    analyser = analyser_of(engines, ddl, dialect)
+
+    assert analyser.witness(f"SELECT * FROM {name}").status == "unsupported"
+    assert analyser.witness(f"SELECT * FROM {name}s").status == "invalid"

@@ -104,6 +104,8 @@ def _named(scope: Scope, node: exp.Expr, alias: str) -> tuple[Rows, Table | None
         return Rows(Values(((),), columns=()), []), None
     if (schema or "").lower() in _SYSTEM_SCHEMAS or name.lower().startswith(("pg_", "sqlite_")):
         raise scope.unsupported("reading the system catalog", node)
+    if name.lower() in catalog.side_relations:
+        raise scope.unsupported("reading a sequence or a shadow table", node)
     relations: tuple[Table | View, ...] = (*catalog.tables, *catalog.views)
     known = [
         relation.name.name for relation in relations if catalog.find(relation.name.name, schema)

@@ -197,6 +197,8 @@ class Catalog:
     search_path: tuple[str, ...] = ("public",)
     notes: tuple[SchemaNote, ...] = ()
     functions: tuple[Function, ...] = ()
+    side_relations: frozenset[str] = frozenset()
+    """Lower-case names of sequences and shadow tables, which SQL can read but are not replayed."""
     reader_state: object = field(default=None, repr=False)
     """What the DDL reader needs to apply more statements. Only it looks inside."""
 

@@ -14,6 +14,7 @@ from sqlassay.schema.type_names import parse_type
 from sqlassay.text.names import quoted
 
 _QUERY_STARTS = ("AS", "SELECT")
+_SHADOWS = "data idx content docsize config segments segdir stat node parent rowid"
 _SQLITE_OWN_TABLE = re.compile(r"sqlite_(sequence|stat\d|master|schema)", re.IGNORECASE)
 
 
@@ -259,7 +260,12 @@ def _read_virtual_table(state: State, draft: DraftTable, cursor: Cursor) -> None
     """Its columns are known, but how its module stores and searches them is not."""
     cursor.expect("USING")
     module = cursor.name().lower()
-    items = [item for item in cursor.group().items() if item.peek(1).key != "="]
+    arguments = list(cursor.group().items())
+    items = [item for item in arguments if item.peek(1).key != "="]
+    state.side_relations.update(f"{draft.name.name}_{shadow}" for shadow in _SHADOWS.split())
+    if any(item.at("CONTENT") and item not in items for item in arguments):
+        # It returns another table's rows, or NULLs, and never what is inserted.
+        draft.constraints = (Check("0", False, "its content is stored elsewhere"),)
     for position, item in enumerate(items):
         is_extra = item.accept("+")
         type_name = "TEXT" if module.startswith("fts") else ""

@@ -47,8 +47,18 @@ def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
         search_path,
         tuple(dict.fromkeys(notes)),
         tuple(state.functions.values()),
+        frozenset(name.lower() for name in (*state.side_relations, *_own_sequences(state))),
         reader_state=state,
     )
+
+
+def _own_sequences(state: State) -> list[str]:
+    return [
+        f"{draft.name.name}_{column.name}_seq"
+        for draft in state.tables.values()
+        for column in draft.columns
+        if column.identity and state.dialect == "postgres"
+    ]
 
 
 def thaw(catalog: Catalog) -> State:

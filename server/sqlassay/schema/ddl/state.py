@@ -179,6 +179,7 @@ class State:
     functions: dict[tuple[Name, str], Function] = field(default_factory=dict)
     """By name and arguments."""
     extensions: set[str] = field(default_factory=set)
+    side_relations: set[str] = field(default_factory=set)
     collations: dict[str, bool] = field(default_factory=dict)
     """Whether each collation that the schema creates is sure to be deterministic."""
     notes: list[SchemaNote] = field(default_factory=list)
@@ -206,6 +207,7 @@ class State:
             routines=dict(self.routines),
             functions=dict(self.functions),
             extensions=set(self.extensions),
+            side_relations=set(self.side_relations),
             collations=dict(self.collations),
             notes=list(self.notes),
             referrers={key: dict(names) for key, names in self.referrers.items()},

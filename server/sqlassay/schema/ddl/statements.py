@@ -70,6 +70,11 @@ def _create_extension(state: State, cursor: Cursor, modifiers: set[str]) -> None
     state.extensions.add(cursor.name())
 
 
+def _create_sequence(state: State, cursor: Cursor, modifiers: set[str]) -> None:
+    cursor.accept("IF NOT EXISTS")
+    state.side_relations.add(cursor.dotted_name()[1])
+
+
 def _create_collation(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.accept("IF NOT EXISTS")
     name = cursor.dotted_name()[1]
@@ -206,6 +211,7 @@ _CREATORS: dict[str, Callable[[State, Cursor, set[str]], None]] = {
     "AGGREGATE": routines.create_routine,
     "TRIGGER": routines.create_trigger,
     "EXTENSION": _create_extension,
+    "SEQUENCE": _create_sequence,
     "COLLATION": _create_collation,
     "SCHEMA": _create_schema,
     "DATABASE": _create_schema,
