@@ -68,9 +68,12 @@ def test_a_hash_partition_gets_only_its_own_rows(engines):
 
 def test_an_index_of_text_stored_elsewhere_has_no_witness(engines):
     ddl = """CREATE TABLE page (body); CREATE VIRTUAL TABLE own USING fts5(content);
-             CREATE VIRTUAL TABLE words USING fts5(body, content='page')"""
+             CREATE VIRTUAL TABLE words USING fts5(body, content='page');
+             CREATE TRIGGER fill AFTER INSERT ON page
+             BEGIN INSERT INTO words (body) VALUES (new.body); END"""
     analyser = analyser_of(engines, ddl, "sqlite")
 
+    assert analyser.witness("SELECT * FROM page").status == "witnessed"
     assert analyser.witness("SELECT * FROM own").status == "witnessed"
     assert analyser.witness("SELECT * FROM words").status == "unknown"
 

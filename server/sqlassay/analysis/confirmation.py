@@ -116,21 +116,21 @@ class Subject:
             plans, bench.catalog, specimen.dataset, bench.world(), as_set=as_set
         )
 
-    def _reads_rows_of_a_relative(self, dataset: Dataset) -> bool:
-        """A table shares rows with its heirs and partitions, but in the replay each is apart."""
+    def _reads_rows_stored_elsewhere(self, dataset: Dataset) -> bool:
+        """Heirs, partitions and text indexes share a table's rows, but not in the replay."""
         filled = [self._bench.catalog.table(rows.table) for rows in dataset.tables if rows.rows]
-        read = {
-            node.table.name: node.table for node in self._lineage.nodes if isinstance(node, Scan)
-        }
         return any(
-            name in other.ancestors or other.name in table.ancestors
-            for name, table in read.items()
+            node.table.is_only_an_index
+            or node.table.name in other.ancestors
+            or other.name in node.table.ancestors
+            for node in self._lineage.nodes
+            if isinstance(node, Scan)
             for other in filled
         )
 
     def _vouches_for(self, specimen: Specimen, result: Result) -> bool:
         stand_in = self._bench.engine.is_stand_in
-        if self.filters_by_chance or self._reads_rows_of_a_relative(specimen.dataset):
+        if self.filters_by_chance or self._reads_rows_stored_elsewhere(specimen.dataset):
             return False
         if not stand_in and len(result.rows) < self._rows_without_choice:
             return True

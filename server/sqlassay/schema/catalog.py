@@ -137,6 +137,8 @@ class Table:
     """It is partitioned, and takes no row until a partition is added."""
     ancestors: frozenset[Name] = field(default=frozenset(), repr=False)
     """The tables that it inherits from or is a partition of, and so shares rows with."""
+    is_only_an_index: bool = field(default=False, repr=False)
+    """A full-text table that returns another table's rows, or NULLs, and not what is inserted."""
 
     @cached_property
     def positions(self) -> dict[str, int]:

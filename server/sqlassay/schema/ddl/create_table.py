@@ -263,9 +263,7 @@ def _read_virtual_table(state: State, draft: DraftTable, cursor: Cursor) -> None
     arguments = list(cursor.group().items())
     items = [item for item in arguments if item.peek(1).key != "="]
     state.side_relations.update(f"{draft.name.name}_{shadow}" for shadow in _SHADOWS.split())
-    if any(item.at("CONTENT") and item not in items for item in arguments):
-        # It returns another table's rows, or NULLs, and never what is inserted.
-        draft.constraints = (Check("0", False, "its content is stored elsewhere"),)
+    draft.is_only_an_index = any(item.at("CONTENT") and item not in items for item in arguments)
     for position, item in enumerate(items):
         is_extra = item.accept("+")
         type_name = "TEXT" if module.startswith("fts") else ""

@@ -102,6 +102,7 @@ def _table(state: State, draft: DraftTable, notes: list[SchemaNote]) -> Table:
         bool(draft.partition_key and trusted and not state.children(draft))
         and "pg_partman" not in state.extensions,
         _ancestors(state, draft),
+        draft.is_only_an_index,
     )
 
 

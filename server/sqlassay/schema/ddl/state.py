@@ -68,6 +68,7 @@ class DraftTable:
     constraints: tuple[Constraint, ...] = ()
     trusted: bool = True
     strict: bool = False
+    is_only_an_index: bool = False
     has_rowid: bool = True
     has_rowid_alias: bool = True
     """False after SQLite's `INTEGER PRIMARY KEY DESC`, which is an ordinary key."""
