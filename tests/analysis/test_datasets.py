@@ -81,3 +81,11 @@ def test_the_witness_returns_what_empty_tables_do_not(engines):
     witness = analyser_for(engines).witness(second).datasets[0]
 
     assert witness.result.rows != ((None,),)
+
+
+def test_a_mutant_that_shows_a_moving_clock_is_not_called_equivalent(engines):
+    sql = "SELECT id, julianday('now') FROM team WHERE name IS NOT NULL"
+
+    assert "equivalent" not in {
+        m.status for m in analyser_for(engines, "sqlite").generate(sql).mutants
+    }

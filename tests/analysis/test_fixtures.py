@@ -4,7 +4,7 @@ from sqlassay.analysis.bags import same_rows
 from tests.analysis.cases import analyser_for, cases, catalog_for
 
 
-@pytest.mark.parametrize("case", cases())
+@pytest.mark.parametrize("case", list(cases()))
 def test_generate(case, engines):
     report = analyser_for(engines, case.dialect).generate(case.sql)
     engine = engines.engine_for(catalog_for(case.dialect))

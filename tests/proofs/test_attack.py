@@ -22,6 +22,7 @@ from tests.generators.queries import random_query
 from tests.proofs.cases import planned
 
 SEEDS = int(os.environ.get("SQLASSAY_PROOF_SEEDS", "12"))
+KINDS = {"empty", "fault", "bag"}
 MUTANTS = 10
 DATABASES = 30
 
@@ -70,12 +71,14 @@ def _contradicts(kind, first, second):
 def test_no_proof_is_contradicted(dialect, engines):
     catalog = league_catalog(dialect)
     claims = []
-    for seed in range(SEEDS):
+    for seed in range(SEEDS + 100):
+        if seed >= SEEDS and {kind for kind, _, _ in claims} >= KINDS:
+            break
         start_afresh()
         rng = random.Random(seed)
         text = random_query(rng, dialect, depth=seed % 3 and 1)
         claims += [(kind, text, other) for kind, other in _claims(rng, text, catalog)]
-    assert {kind for kind, _, _ in claims} >= {"empty", "fault", "bag"}
+    assert {kind for kind, _, _ in claims} >= KINDS
 
     queries = list(dict.fromkeys(text for _, *pair in claims for text in pair))
     contradicted = {}
@@ -86,5 +89,5 @@ def test_no_proof_is_contradicted(dialect, engines):
         for kind, first, second in claims:
             if _contradicts(kind, results[first], results[second]):
                 contradicted.setdefault(first, f"{kind}, database {seed}:\n{first}\n{second}")
-    print(f"{len(claims)} claims about {SEEDS} queries")
+    print(f"{len(claims)} claims")
     assert not contradicted, "\n\n".join(sorted(contradicted.values(), key=len))

@@ -30,7 +30,7 @@ from sqlassay.analysis.results import (
 from sqlassay.analysis.scoreboard import Scoreboard
 from sqlassay.analysis.witness import NoWitness, Witness, find_witness, ordinary_specimen
 from sqlassay.analysis.workbench import Workbench, dataset_report
-from sqlassay.engines.protocol import Engine
+from sqlassay.engines.protocol import REJECTIONS, Engine
 from sqlassay.limits import DEFAULT_TIMEOUT_SECONDS
 from sqlassay.plan.bind import plan_query
 from sqlassay.plan.query import PlanError, Query
@@ -38,7 +38,6 @@ from sqlassay.schema.catalog import Catalog
 from sqlassay.text.placeholders import find_placeholders
 
 _LEAST_SECONDS_FOR_PROOFS = 1.0
-_REJECTIONS = ("syntax", "unknown-name", "invalid")
 
 
 @dataclass
@@ -185,7 +184,7 @@ class Analyser:
 def _rejection(bench: Workbench, query: Query) -> Refusal | None:
     """Nothing is claimed about a query that the engine rejects."""
     failure = failure_on_nothing(bench, query.probe)
-    if failure is None or failure.cause not in _REJECTIONS:
+    if failure is None or failure.cause not in REJECTIONS:
         return None
     refusal = refusal_of_engine(bench, query.sql, query.probe, failure)
     # With NULL for its placeholders, a sound query can fail.

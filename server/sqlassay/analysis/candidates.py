@@ -6,7 +6,7 @@ from functools import cached_property
 from sqlassay import limits
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.results import MutantReport, MutantStatus
-from sqlassay.analysis.unsteady import in_steady_order
+from sqlassay.analysis.unsteady import in_steady_order, unsteady_columns
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.mutation.families import mutants_of, sample
 from sqlassay.mutation.mutant import Mutant
@@ -47,6 +47,9 @@ class Candidate:
     @cached_property
     def is_equivalent(self) -> bool:
         self.bench.budget.checkpoint()
+        # Two runs meet two instants, except in PostgreSQL, where a transaction holds the clock.
+        if self.bench.catalog.dialect != "postgres" and unsteady_columns(self.original):
+            return False
         if self.subject and proves_equivalent(
             self.original,
             self.subject.query,

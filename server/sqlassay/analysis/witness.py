@@ -1,7 +1,6 @@
 """A query's first dataset."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -51,65 +50,84 @@ class NoWitness:
 def find_witness(
     bench: Workbench, subject: Subject, most_rungs: int | None = None
 ) -> Witness | NoWitness:
-    query = subject.query
     if subject.filters_by_chance:
         return NoWitness("Which rows the query returns depends on chance.")
-    doubts: list[str] = []
-    most_rows = 0
-    ladder = witness_ladder(query, bench.clues(query))[:most_rungs]
-    for rung, bounds in enumerate(ladder):
-        search = bench.search(bounds, query)
+    climb = _Climb(bench, subject)
+    try:
+        return climb.through(witness_ladder(subject.query, bench.clues(subject.query))[:most_rungs])
+    except OutOfTimeError:
+        if climb.dull is None:
+            raise
+        return climb.dull
+
+
+class _Climb:
+    def __init__(self, bench: Workbench, subject: Subject) -> None:
+        self._bench = bench
+        self._subject = subject
+        self._doubts: list[str] = []
+        self._most_rows = 0
+        self.dull: Witness | None = None
+        """One whose result is that of empty tables, to use if no better is found."""
+
+    def through(self, ladder: list[Bounds]) -> Witness | NoWitness:
+        bench, query = self._bench, self._subject.query
+        rungs_since_dull = 0
+        for rung, bounds in enumerate(ladder):
+            if answer := self._try(bounds):
+                return answer if isinstance(answer, Witness) else self.dull or answer
+            if self.dull:
+                rungs_since_dull += 1
+            elif rung == 0 and proves_empty(query, bench.catalog, bench.budget.checkpoint):
+                reason = "It is proved to return no row, whatever the tables hold."
+                return NoWitness(reason, proved_empty=True)
+            if len(self._doubts) >= _MOST_REFUTED or rungs_since_dull > _RUNGS_FOR_A_BETTER_WITNESS:
+                break
+            bench.search(bounds, query).learn()
+        return self.dull or NoWitness(self._excuse())
+
+    def _try(self, bounds: Bounds) -> Witness | NoWitness | None:
+        bench, query = self._bench, self._subject.query
         for found in _proposals(bench, query, bounds):
             if not isinstance(found, Dataset):
                 if found == "none":
-                    most_rows = max([most_rows, *search.sizes.values()])
+                    sizes = bench.search(bounds, query).sizes.values()
+                    self._most_rows = max([self._most_rows, *sizes])
                 break
             specimen = bench.specimen(found, query)
             (outcome,) = bench.run(specimen, [query.probe])
-            if isinstance(outcome, Result):
-                if _is_witness(bench, subject, specimen, outcome):
-                    first = Witness(specimen, outcome, replace(bounds, waives_counts=False))
-                    if _shows_its_rows(bench, query, specimen, outcome):
-                        return first
-                    return _better_witness(bench, subject, ladder[rung + 1 :]) or first
-                if not bounds.waives_counts:
-                    doubts.append("the engine did not confirm the rows that the solver found")
-            elif outcome.cause in _WHATEVER_THE_ROWS and not bounds.waives_counts:
-                return NoWitness(outcome.message, failure=outcome)
-            else:
-                doubts.append(outcome.message)
-        if rung == 0 and proves_empty(query, bench.catalog, bench.budget.checkpoint):
-            return NoWitness("No legal database gives this query a row.", proved_empty=True)
-        if len(doubts) >= _MOST_REFUTED:
-            break
-        search.learn()
-    if doubts:
-        return NoWitness(f"No witness was found: {doubts[-1].rstrip('.')}.")
-    rows = f"{most_rows} rows a table" if most_rows > 1 else "the solver's limits"
-    return NoWitness(f"No witness was found within {rows}. That does not prove there is none.")
-
-
-def _better_witness(bench: Workbench, subject: Subject, ladder: list[Bounds]) -> Witness | None:
-    """One whose result is not that of empty tables. Half of the time is kept for the mutants."""
-    query = subject.query
-    with suppress(OutOfTimeError):
-        for bounds in ladder[:_RUNGS_FOR_A_BETTER_WITNESS]:
-            if bench.budget.left < bench.budget.seconds / 2:
-                break
-            for found in _proposals(bench, query, bounds):
-                if not isinstance(found, Dataset):
-                    break
-                specimen = bench.specimen(found, query)
-                (outcome,) = bench.run(specimen, [query.probe])
-                if (
-                    isinstance(outcome, Result)
-                    and _shows_its_rows(bench, query, specimen, outcome)
-                    and _is_witness(bench, subject, specimen, outcome)
-                ):
-                    return Witness(specimen, outcome, replace(bounds, waives_counts=False))
+            if isinstance(outcome, Failure):
+                if outcome.cause in _WHATEVER_THE_ROWS and not bounds.waives_counts:
+                    return NoWitness(outcome.message, failure=outcome)
+                self._doubts.append(outcome.message)
+                continue
+            witness = Witness(specimen, outcome, replace(bounds, waives_counts=False))
+            is_confirmed = bool(outcome.rows) and self._subject.vouches_for(specimen, outcome)
+            if is_confirmed and self._shows_its_rows(witness):
+                return witness
+            if is_confirmed and self._feeds_its_aggregates(found):
+                self.dull = self.dull or witness
                 if not bounds.waives_counts:
                     break
-    return None
+            elif not bounds.waives_counts:
+                self._doubts.append("the engine did not confirm the rows that the solver found")
+        return None
+
+    def _shows_its_rows(self, witness: Witness) -> bool:
+        """Whether empty tables give another result."""
+        (blank,) = self._bench.run_on_nothing(witness.specimen, [self._subject.query.probe])
+        return isinstance(blank, Failure) or clearly_differ(blank.rows, witness.result.rows)
+
+    def _feeds_its_aggregates(self, dataset: Dataset) -> bool:
+        query = self._subject.query
+        aggregates = lone_aggregates(query.plan)
+        return not aggregates or self._bench.evaluation(query, dataset).feeds(aggregates)
+
+    def _excuse(self) -> str:
+        if self._doubts:
+            return f"No witness was found: {self._doubts[-1].rstrip('.')}."
+        rows = f"{self._most_rows} rows a table" if self._most_rows > 1 else "the solver's limits"
+        return f"No witness was found within {rows}. That does not prove there is none."
 
 
 def _proposals(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Dataset | Miss]:
@@ -128,18 +146,3 @@ def ordinary_specimen(bench: Workbench, query: Query) -> Specimen:
     search = bench.search(Bounds(0), query)
     found = search.find(search.some_rows)
     return bench.specimen(found if isinstance(found, Dataset) else Dataset(), query)
-
-
-def _is_witness(bench: Workbench, subject: Subject, specimen: Specimen, result: Result) -> bool:
-    if not result.rows or not subject.vouches_for(specimen, result):
-        return False
-    aggregates = lone_aggregates(subject.query.plan)
-    if not aggregates or _shows_its_rows(bench, subject.query, specimen, result):
-        return True
-    return bench.evaluation(subject.query, specimen.dataset).feeds(aggregates)
-
-
-def _shows_its_rows(bench: Workbench, query: Query, specimen: Specimen, result: Result) -> bool:
-    """Whether empty tables give another result."""
-    (blank,) = bench.run_on_nothing(specimen, [query.probe])
-    return isinstance(blank, Failure) or clearly_differ(blank.rows, result.rows)

@@ -9,6 +9,7 @@ from sqlassay.plan import relations as r
 from sqlassay.plan.walk import Node, children, free_columns, walk
 from sqlassay.schema.catalog import Name
 from sqlassay.schema.types import NUMBER_KINDS, Cell, Kind
+from sqlassay.solver.encoding.functions import is_clock
 from sqlassay.solver.encoding.lineage import Definition, Lineage, Stored
 from sqlassay.solver.encoding.values import kind_of, number_of
 
@@ -61,7 +62,7 @@ def _is_constant(node: e.Expression) -> bool:
 
 
 def _reads_clock(node: e.Expression) -> bool:
-    return any(isinstance(x, e.Function) and x.volatility == "clock" for x in walk(node))
+    return any(map(is_clock, walk(node)))
 
 
 class Clues:
