@@ -43,7 +43,7 @@ WORD_LISTS: dict[str, tuple[str, ...]] = {
     for words, values in (
         ("first firstname forename given middle nickname", FIRST_NAMES),
         (
-            "user person people student instructor teacher employee customer author member owner "
+            "user person people student teacher employee customer author member owner "
             "player manager patient client contact actor staff driver artist creator",
             FIRST_NAMES,
         ),
@@ -65,7 +65,7 @@ WORD_LISTS: dict[str, tuple[str, ...]] = {
         ("currency", _list("EUR, USD, JPY, GBP, INR, BRL, CHF")),
         ("language lang locale", _list("en, fr, de, es, ja, pt, hi")),
         ("region zone area", _list("North, South, East, West, Central")),
-        ("semester season term", _list("Spring, Summer, Fall, Winter")),
+        ("season term", _list("Spring, Summer, Fall, Winter")),
         ("gender sex", _list("F, M, X")),
         ("grade", _list("A, B, C, D, E")),
         ("timezone tz", _list("UTC, Europe/Oslo, Asia/Tokyo, America/Lima, Africa/Cairo")),
