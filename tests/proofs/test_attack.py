@@ -6,6 +6,7 @@ SQLASSAY_PROOF_SEEDS=500 makes a long run of it.
 import os
 import random
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -57,6 +58,14 @@ def _claims(rng, text, catalog):
             yield "set", mutant.sql.text
 
 
+def _in_one_spelling(outcome):
+    """Of strings that MySQL takes for equal, a group may show any."""
+    if isinstance(outcome, Failure):
+        return outcome
+    rows = (tuple(c.lower().rstrip() if isinstance(c, str) else c for c in r) for r in outcome.rows)
+    return replace(outcome, rows=tuple(rows))
+
+
 def _contradicts(kind, first, second):
     if isinstance(first, Failure) or isinstance(second, Failure):
         return False
@@ -86,6 +95,8 @@ def test_no_proof_is_contradicted(dialect, engines):
         dataset = random_dataset(random.Random(seed), dialect, 4, odd_values=bool(seed % 2))
         script = insert_script(catalog, dataset.tables)
         results = dict(zip(queries, engines.engine_for(catalog).run(script, queries), strict=True))
+        if dialect == "mysql":
+            results = {text: _in_one_spelling(outcome) for text, outcome in results.items()}
         for kind, first, second in claims:
             if _contradicts(kind, results[first], results[second]):
                 contradicted.setdefault(first, f"{kind}, database {seed}:\n{first}\n{second}")

@@ -47,6 +47,8 @@ class Candidate:
     @cached_property
     def is_equivalent(self) -> bool:
         self.bench.budget.checkpoint()
+        if self.differences:
+            return False
         # Two runs meet two instants, except in PostgreSQL, where a transaction holds the clock.
         if self.bench.catalog.dialect != "postgres" and unsteady_columns(self.original):
             return False
@@ -59,6 +61,12 @@ class Candidate:
             self.status = "equivalent"
             self.reason = "Proved to return the same rows on every legal database."
         return self.status == "equivalent"
+
+    def note_difference(self, specimen: Specimen, result: Result) -> None:
+        self.differences[specimen] = result
+        if self.status == "equivalent":
+            self.status = "undecided"
+            self.reason = "The engine returned other rows for it, where it may have had a choice."
 
     @property
     def is_open(self) -> bool:

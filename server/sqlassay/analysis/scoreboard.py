@@ -32,10 +32,10 @@ class Scoreboard:
 
     @property
     def _worth_running(self) -> list[Candidate]:
-        """Of a large query, a mutant's first kill must do."""
+        """Even those proved equivalent. Of a large query, a mutant's first kill must do."""
         if sum(len(c.mutant.sql.text) for c in self.candidates) > _MOST_CHARACTERS_RUN_AGAIN:
-            return self.open
-        return [candidate for candidate in self.candidates if candidate.status != "equivalent"]
+            return [candidate for candidate in self.candidates if not candidate.killed]
+        return self.candidates
 
     def try_out(self, specimen: Specimen, name: str | None = None) -> None:
         """Run the mutants on a dataset. Keep it if it has a name, or is the first to kill one."""
@@ -66,7 +66,7 @@ class Scoreboard:
             self._retire_runaways(list(probes), outcomes)
             for candidate, outcome in zip(probes, outcomes, strict=True):
                 if isinstance(outcome, Result) and clearly_differ(expected.rows, outcome.rows):
-                    candidate.differences[specimen] = outcome
+                    candidate.note_difference(specimen, outcome)
         return [candidate for candidate in candidates if self._kills(specimen, candidate)]
 
     def _retire_runaways(self, candidates: list[Candidate], outcomes: list[Outcome]) -> None:
