@@ -22,6 +22,7 @@ Edit = Callable[[Draft], None]
 _EDGES_PER_CELL = 7
 _MIXED_EDITS = 12
 _EDITS_PER_ISLAND = 4
+_MIXED_DATASET_WITH_NULLS = 2
 _SEED_FOR_LARGE_NUMBERS = 5
 _CONTESTANTS = 20
 _LONE_NULLS = 3
@@ -44,7 +45,8 @@ def further_themes(drafts: Sequence[Draft]) -> Iterator[Theme]:
     yield Theme("duplicates", _from_each(drafts, _duplicates))
     yield Theme("nulls", _from_each(drafts, _nulls))
     yield Theme("extremes", _from_each(drafts, _extremes), starts_empty=True)
-    for number in range(1 if drafts[0].palette.only_joins else 2):
+    palette = drafts[0].palette
+    for number in range(1 if palette.only_joins else 3 if palette.grouping else 2):
         yield Theme("mixed", _from_each(drafts, partial(_mixed, number)))
 
 
@@ -214,29 +216,32 @@ def _mixed(number: int, _: Draft) -> list[Edit]:
     edits: list[Edit] = []
     for seed in range(number * _MIXED_EDITS, (number + 1) * _MIXED_EDITS):
         is_island = seed % _EDITS_PER_ISLAND == 1
-        edits.append(partial(_add_random_island if is_island else _add_random_siblings, seed=seed))
+        edit = _add_random_island if is_island else _add_random_siblings
+        edits.append(partial(edit, seed=seed, nulls=number == _MIXED_DATASET_WITH_NULLS))
     return edits
 
 
-def _add_random_island(draft: Draft, seed: int) -> None:
+def _add_random_island(draft: Draft, seed: int, nulls: bool) -> None:
     def large(table: Table, name: str) -> Iterable[Cell]:
         return extremes(table.column(name), 1) if seed == _SEED_FOR_LARGE_NUMBERS else ()
 
-    scramble = partial(_scrambled, random=Random(seed), cells=0.6)
+    scramble = partial(_scrambled, random=Random(seed), cells=0.6, nulls=nulls)
     changes = {place: scramble for place, _, _ in originals(draft)}
     add_island(draft, changes, alike=False, suggestions=large)
 
 
-def _add_random_siblings(draft: Draft, seed: int) -> None:
+def _add_random_siblings(draft: Draft, seed: int, nulls: bool) -> None:
     random, tables = Random(seed), draft.palette.tables
     for table in [table for table in tables if not _is_referenced(draft, table)] or tables:
         if rows := draft.rows.get(table.name):
             row = random.choice(rows)
-            changes = _scrambled(draft, table, row, random, cells=1.5)
+            changes = _scrambled(draft, table, row, random, cells=1.5, nulls=nulls)
             add_sibling(draft, table, row, changes, alike=random.random() < 0.3)
 
 
-def _scrambled(draft: Draft, table: Table, row: Cells, random: Random, cells: float) -> Cells:
+def _scrambled(
+    draft: Draft, table: Table, row: Cells, random: Random, cells: float, nulls: bool
+) -> Cells:
     """About so many cells, changed to values that other rows or the conditions have."""
     palette = draft.palette
     unique = {key.columns for key in table.keys}
@@ -247,6 +252,7 @@ def _scrambled(draft: Draft, table: Table, row: Cells, random: Random, cells: fl
         pool = draft.values(table, name)
         pool += () if is_reference(table, name) else neighbours(row[name])
         pool += palette.edges(site)[:_EDGES_PER_CELL] if palette.is_pinned(site) else ()
+        pool += [None] * (len(pool) // 2 + 1) if nulls else ()
         random.shuffle(pool)
         for value in islice(palette.legal(table, row, name, pool), 1):
             changes[name] = value
