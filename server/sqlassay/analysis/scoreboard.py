@@ -12,6 +12,7 @@ from sqlassay.engines.protocol import NOT_RUN, Failure
 from sqlassay.schema.dataset import Result
 
 _MOST_CHARACTERS_RUN_AGAIN = 30_000
+_EDITS_OF_CONDITIONS = ("comparison", "missing-condition", "join-type", "constant", "logic")
 
 
 class Scoreboard:
@@ -79,11 +80,20 @@ class Scoreboard:
 
     def _kills(self, specimen: Specimen, candidate: Candidate) -> bool:
         actual = candidate.differences.get(specimen)
-        if actual is None or candidate.subject is None:
+        if actual is None or (subject := self._subject_of(candidate)) is None:
             return False
         self.bench.budget.checkpoint()
-        expected = self.results[specimen]
-        return tells_apart(specimen, self.subject, expected, candidate.subject, actual)
+        return tells_apart(specimen, self.subject, self.results[specimen], subject, actual)
+
+    def _subject_of(self, candidate: Candidate) -> Subject | None:
+        """A mutant need not be planned if it is as sure of its result as the query is.
+
+        In PostgreSQL, no change to a condition or a join type can leave the engine a new choice.
+        """
+        is_sure = self.bench.catalog.dialect == "postgres" and not self.subject.can_be_ambiguous
+        if is_sure and candidate.mutant.kind in _EDITS_OF_CONDITIONS:
+            return self.subject
+        return candidate.subject
 
     def drop_redundant(self) -> None:
         """Drop each dataset without a name whose kills the others all make."""

@@ -114,6 +114,11 @@ class Throttle(Debounce):
         if not self.waiting:
             self._timer = asyncio.get_running_loop().call_at(self._earliest, self.fire)
 
+    def postpone(self) -> None:
+        """Makes the call a whole delay from now."""
+        self._earliest = asyncio.get_running_loop().time() + self._delay
+        super().request()
+
     def fire(self) -> None:
         self._earliest = asyncio.get_running_loop().time() + self._delay
         super().fire()

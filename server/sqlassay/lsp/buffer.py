@@ -134,7 +134,11 @@ class Buffer:
         # Before `previous` goes: it may be all that keeps a result that is still of use.
         for query in snapshot.added:
             query.advance(self._scheduler)
-        self.review(at_once=True)
+        if self.typing.waiting:
+            # A review reads every statement, and must not hold up a request about the edit.
+            self._reviewing.postpone()
+        else:
+            self.review(at_once=True)
         if self._saved_files and not self.typing.waiting:
             self._matching.request()
 
