@@ -5,19 +5,33 @@ from collections.abc import Iterator, Sequence
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.witness import Witness
 from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.plan.relations import Relation
+from sqlassay.plan.walk import walk
 from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.editing.draft import Draft
 from sqlassay.solver.editing.themes import Edit, Theme, boundaries, decoys, further_themes
-from sqlassay.solver.encoding.keys import product_degree
+from sqlassay.solver.encoding.keys import join_block, product_degree
 from sqlassay.solver.search.goals import lone_aggregates
 
 _ROWS_A_TABLE = 10
 _MOST_ROWS_IN_SOURCE = 30
 _MOST_COMBINATIONS = 200
+_MOST_WRONG_COMBINATIONS = 1_000_000
+_FEWEST_ROWS = 5
 _MOST_TRIALS = 6
 _MOST_DECOYS = 14
 
 Named = tuple[str, Specimen]
+
+
+def _rows_a_table(plan: Relation, in_witness: int) -> int:
+    """Fewer where sizes multiply: in the query, or in a wrong one without its join conditions."""
+    if in_witness > _MOST_ROWS_IN_SOURCE:
+        return 0
+    width = max(len(join_block(node)[0]) for node in walk(plan) if isinstance(node, Relation))
+    usual = max(_FEWEST_ROWS, min(_ROWS_A_TABLE, round(_MOST_WRONG_COMBINATIONS ** (1 / width))))
+    affordable = int(_MOST_COMBINATIONS ** (1 / max(1, product_degree(plan))))
+    return min(max(usual, in_witness + 4), affordable)
 
 
 class Variety:
@@ -32,10 +46,7 @@ class Variety:
         self._blank: Result | None = None
         self._left_over = boundaries([self._start()]).edits
 
-        longest = self._start().longest
-        room = max(_ROWS_A_TABLE, longest + 4) if longest <= _MOST_ROWS_IN_SOURCE else 0
-        degree = max(1, product_degree(query.plan))
-        self._room = min(room, int(_MOST_COMBINATIONS ** (1 / degree)))
+        self._room = _rows_a_table(query.plan, self._start().longest)
 
     def first(self) -> Iterator[Named]:
         # An aggregate gives a row even on no rows, which tells it from ORDER BY with LIMIT.
