@@ -9,6 +9,7 @@ from contextlib import closing
 from importlib import import_module
 
 from sqlassay.cli.arguments import parse_arguments
+from sqlassay.cli.interrupts import interruptible
 from sqlassay.cli.status import Status
 from sqlassay.cli.terminal import tell
 from sqlassay.errors import SqlassayError
@@ -18,11 +19,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # The console may not be UTF-8.
-    options = parse_arguments(sys.argv[1:] if arguments is None else arguments)
     try:
-        status = _run(options)
-        if not sys.stdout.closed:
-            sys.stdout.flush()
+        with interruptible():
+            status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))
+            if not sys.stdout.closed:
+                sys.stdout.flush()
     except KeyboardInterrupt:
         tell("interrupted")
         return Status.INTERRUPTED
