@@ -38,7 +38,7 @@ def test_fixture(engines, case):
     assert [pair for pair in pairs if not isinstance(pair[1], Result)] == []
 
 
-@pytest.mark.parametrize("kind", dict(FAMILIES))
+@pytest.mark.parametrize("kind", [family.kind for family in FAMILIES])
 def test_every_family_has_a_fixture_and_is_in_the_manual(kind):
     assert any(f"-- makes: {kind}: " in path.read_text() for path in FIXTURES.iterdir())
     assert f"| `{kind}` |" in MANUAL.read_text()

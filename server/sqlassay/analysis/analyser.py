@@ -98,7 +98,7 @@ class Analyser:
             return report
         try:
             specimen = witness.specimen if witness else ordinary_specimen(bench, subject.query)
-            candidates, sampled_from = valid_candidates(bench, subject.query, specimen)
+            candidates, sampled_from = valid_candidates(bench, subject, specimen)
         except OutOfTimeError:
             return replace(report, timed_out=True)
         board = Scoreboard(bench, subject, candidates)

@@ -6,12 +6,12 @@ from functools import cached_property
 from sqlassay import limits
 from sqlassay.analysis.confirmation import Subject
 from sqlassay.analysis.results import MutantReport, MutantStatus
-from sqlassay.analysis.unsteady import in_steady_order, unsteady_columns
+from sqlassay.analysis.unsteady import in_steady_order
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.mutation.families import mutants_of, sample
 from sqlassay.mutation.mutant import Mutant
 from sqlassay.plan.bind import plan_query
-from sqlassay.plan.query import PlanError, Query
+from sqlassay.plan.query import PlanError
 from sqlassay.schema.dataset import Result
 from sqlassay.solver.proof.claims import proves_equivalent
 from sqlassay.text.sql import Sql
@@ -22,7 +22,7 @@ _FEWEST_SAMPLED = 20
 @dataclass(eq=False)
 class Candidate:
     bench: Workbench
-    original: Query
+    original: Subject
     mutant: Mutant
     differences: dict[Specimen, Result] = field(default_factory=dict)
     """What it returned where that was not the query's result; a tie may yet explain it."""
@@ -40,7 +40,7 @@ class Candidate:
 
     @property
     def probe(self) -> Sql | None:
-        if self.original.verb == "select":
+        if self.original.query.verb == "select":
             return self.mutant.sql
         return self.subject.query.probe if self.subject else None
 
@@ -50,10 +50,10 @@ class Candidate:
         if self.differences:
             return False
         # Two runs meet two instants, except in PostgreSQL, where a transaction holds the clock.
-        if self.bench.catalog.dialect != "postgres" and unsteady_columns(self.original):
+        if self.bench.catalog.dialect != "postgres" and self.original.unsteady_columns:
             return False
         if self.subject and proves_equivalent(
-            self.original,
+            self.original.query,
             self.subject.query,
             self.bench.catalog,
             checkpoint=self.bench.budget.checkpoint,
@@ -82,19 +82,20 @@ class Candidate:
             replacement=mutant.replacement,
             status="killed" if kills else self.status,
             killed_by=tuple(kills),
-            results={name: in_steady_order(self.original, r) for name, r in kills.items()},
+            results={name: in_steady_order(self.original.query, r) for name, r in kills.items()},
             reason=None if kills else self.reason,
         )
 
 
 def valid_candidates(
-    bench: Workbench, query: Query, specimen: Specimen
+    bench: Workbench, original: Subject, specimen: Specimen
 ) -> tuple[list[Candidate], int | None]:
     """The mutants that the engine accepts, and how many there were if they had to be sampled."""
+    query = original.query
     mutants = mutants_of(query, bench.catalog)
     affordable = max(_FEWEST_SAMPLED, limits.CHARACTERS_IN_MUTANTS // len(query.sql.text))
     chosen = sample(mutants, min(affordable, limits.MUTANTS_PER_QUERY))
-    candidates = [Candidate(bench, query, mutant) for mutant in chosen]
+    candidates = [Candidate(bench, original, mutant) for mutant in chosen]
     probes = {candidate: candidate.probe for candidate in candidates if candidate.probe}
     outcomes = bench.run_on_nothing(specimen, list(probes.values()))
     valid = [c for c, outcome in zip(probes, outcomes, strict=True) if isinstance(outcome, Result)]

@@ -87,7 +87,9 @@ class Pair:
                 continue
             witness = find_witness(self._bench, subject, most_rungs=_RUNGS_FOR_WITNESS)
             if isinstance(witness, Witness):
-                variety = Variety(self._bench, subject, witness)
+                variety = Variety(
+                    self._bench, subject, witness.specimen.dataset, witness.bounds, witness.result
+                )
                 for _, specimen in chain(
                     [("", witness.specimen)], variety.first(), variety.further([])
                 ):

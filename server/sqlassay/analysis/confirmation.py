@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
+from sqlassay.analysis.unsteady import unsteady_columns
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.plan.expressions import Literal
 from sqlassay.plan.query import Query
@@ -83,6 +84,10 @@ class Subject:
             for node in nodes
             if isinstance(node, Filter | Join) and node.condition is not None
         )
+
+    @cached_property
+    def unsteady_columns(self) -> frozenset[int]:
+        return unsteady_columns(self.query)
 
     @cached_property
     def random_columns(self) -> frozenset[int]:

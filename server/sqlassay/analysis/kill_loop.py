@@ -11,7 +11,7 @@ from sqlassay.analysis.scoreboard import Scoreboard
 from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness
 from sqlassay.analysis.workbench import Specimen
-from sqlassay.schema.dataset import Dataset, Result
+from sqlassay.schema.dataset import Dataset
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import Goal
 from sqlassay.solver.search.search import Miss, Search
@@ -23,7 +23,6 @@ _MOST_FOILS = 2
 _MOST_FAILURES = 3
 _GAVE_UP = "The solver gave up on this mutant."
 _MORE_BOUNDARIES = 4
-_NEAR_MISSES = ("comparison", "missing-condition", "constant", "string", "case")
 
 
 def kill_mutants(board: Scoreboard, start: Witness | Specimen) -> None:
@@ -33,8 +32,8 @@ def kill_mutants(board: Scoreboard, start: Witness | Specimen) -> None:
     if isinstance(start, Witness):
         _try_edited_datasets(board, start, ladder[0])
     else:
-        stand_in = Witness(start, Result((), ()), Bounds(0))
-        for specimen in Variety(bench, board.subject, stand_in).more_boundaries(1):
+        variety = Variety(bench, board.subject, start.dataset, Bounds(0), None)
+        for specimen in variety.more_boundaries(1):
             board.try_out(specimen)
     for bounds in ladder:
         _hunt_each(board, bench.search(bounds, query), board.open)
@@ -50,10 +49,12 @@ def kill_mutants(board: Scoreboard, start: Witness | Specimen) -> None:
 def _try_edited_datasets(board: Scoreboard, witness: Witness, bounds: Bounds) -> None:
     bench, query = board.bench, board.subject.query
     board.try_out(witness.specimen, "witness")
-    variety = Variety(bench, board.subject, witness)
+    variety = Variety(
+        bench, board.subject, witness.specimen.dataset, witness.bounds, witness.result
+    )
     for name, specimen in variety.first():
         board.try_out(specimen, name)
-    if any(candidate.mutant.kind in _NEAR_MISSES for candidate in board.open):
+    if any(candidate.mutant.family.shows_at_boundaries for candidate in board.open):
         for specimen in variety.more_boundaries(_MORE_BOUNDARIES):
             board.try_out(specimen)
 

@@ -94,7 +94,7 @@ def _coverage(bench: Workbench, query: Query, datasets: Sequence[SavedDataset]) 
     board = Scoreboard(bench, Subject(bench, query), [])
     sampled_from, timed_out = None, True
     with suppress(OutOfTimeError):
-        board.candidates, sampled_from = valid_candidates(bench, query, next(iter(names)))
+        board.candidates, sampled_from = valid_candidates(bench, board.subject, next(iter(names)))
         for specimen, name in names.items():
             board.try_out(specimen, name)
         for candidate in board.open:

@@ -7,12 +7,11 @@ from sqlassay.analysis.bags import clearly_differ
 from sqlassay.analysis.candidates import Candidate
 from sqlassay.analysis.confirmation import Subject, tells_apart
 from sqlassay.analysis.results import MutantReport
-from sqlassay.analysis.workbench import Outcome, Specimen, Workbench
-from sqlassay.engines.protocol import NOT_RUN, Failure
+from sqlassay.analysis.workbench import Specimen, Workbench
+from sqlassay.engines.protocol import NOT_RUN, Failure, Outcome
 from sqlassay.schema.dataset import Result
 
 _MOST_CHARACTERS_RUN_AGAIN = 30_000
-_EDITS_OF_CONDITIONS = ("comparison", "missing-condition", "join-type", "constant", "logic")
 
 
 class Scoreboard:
@@ -59,6 +58,7 @@ class Scoreboard:
         probes = {c: c.probe for c in candidates if c not in tried and c.probe and not c.runs_away}
         if probes or specimen not in self.results:
             tried.update(probes)
+            # The query runs again beside its mutants, so that they meet the same clock.
             queries = [self.subject.query.probe, *probes.values()]
             expected, *outcomes = self.bench.run(specimen, queries)
             if not isinstance(expected, Result) or not self.subject.vouches_for(specimen, expected):
@@ -91,7 +91,7 @@ class Scoreboard:
         In PostgreSQL, no change to a condition or a join type can leave the engine a new choice.
         """
         is_sure = self.bench.catalog.dialect == "postgres" and not self.subject.can_be_ambiguous
-        if is_sure and candidate.mutant.kind in _EDITS_OF_CONDITIONS:
+        if is_sure and candidate.mutant.family.only_edits_conditions:
             return self.subject
         return candidate.subject
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from sqlassay.analysis.confirmation import Subject
-from sqlassay.analysis.witness import Witness
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.plan.relations import Relation
 from sqlassay.plan.walk import walk
@@ -11,6 +10,7 @@ from sqlassay.schema.dataset import Dataset, Result
 from sqlassay.solver.editing.draft import Draft
 from sqlassay.solver.editing.themes import Edit, Theme, boundaries, decoys, further_themes
 from sqlassay.solver.encoding.keys import join_block, product_degree
+from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.goals import lone_aggregates
 
 _ROWS_A_TABLE = 10
@@ -37,15 +37,23 @@ def _rows_a_table(plan: Relation, in_witness: int) -> int:
 class Variety:
     """Each dataset that it yields is legal, and the query's result on it hangs on no tie."""
 
-    def __init__(self, bench: Workbench, subject: Subject, witness: Witness) -> None:
+    def __init__(
+        self,
+        bench: Workbench,
+        subject: Subject,
+        seed: Dataset,
+        bounds: Bounds,
+        result: Result | None,
+    ) -> None:
+        """`result` is given where the seed is a witness."""
         query = subject.query
         self._bench = bench
         self._subject = subject
-        self._palette = bench.palette(witness.bounds, query)
-        self._witness = witness
+        self._palette = bench.palette(bounds, query)
+        self._seed = seed
+        self._seed_result = result
         self._blank: Result | None = None
         self._left_over = boundaries([self._start()]).edits
-
         self._room = _rows_a_table(query.plan, self._start().longest)
 
     def first(self) -> Iterator[Named]:
@@ -124,13 +132,13 @@ class Variety:
 
     def _is_telling(self, specimen: Specimen) -> bool:
         result = self._result(specimen)
-        if result is None or (self._witness.result.rows and not result.rows):
+        if result is None or (self._seed_result and not result.rows):
             return False
-        is_vacuous = result == self._blank != self._witness.result
+        is_vacuous = result == self._blank != self._seed_result
         return not is_vacuous and self._subject.vouches_for(specimen, result)
 
     def _start(self, *, empty: bool = False) -> Draft:
-        return Draft(self._palette, self._witness.specimen.dataset, empty=empty)
+        return Draft(self._palette, self._seed, empty=empty)
 
     def _specimen(self, draft: Draft) -> Specimen:
         return self._bench.specimen(draft.dataset(), self._subject.query)

@@ -9,7 +9,7 @@ from sqlassay.analysis.oracle import EngineOracle
 from sqlassay.analysis.results import DatasetReport
 from sqlassay.analysis.unsteady import in_steady_order, unsteady_columns
 from sqlassay.engines.literals import argument_literal
-from sqlassay.engines.protocol import Engine, Failure, RejectedError
+from sqlassay.engines.protocol import Engine, Failure, Outcome, RejectedError
 from sqlassay.engines.script import insert_script
 from sqlassay.plan.expressions import Reference
 from sqlassay.plan.query import Query
@@ -30,8 +30,6 @@ from sqlassay.solver.session import start_afresh
 from sqlassay.text.sql import Sql
 
 log = logging.getLogger(__name__)
-
-Outcome = Result | Failure
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,7 @@ class Failure:
     """An offset into the query, where the engine gives one."""
 
 
+Outcome = Result | Failure
 NOT_RUN = Failure("limit", "The query was not run, because several before it hit a limit.")
 
 

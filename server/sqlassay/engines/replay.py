@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from sqlassay.engines.audits import Audit
 from sqlassay.engines.dependencies import words_of
-from sqlassay.engines.protocol import REJECTIONS, Failure, RejectedError
+from sqlassay.engines.protocol import REJECTIONS, Failure, Outcome, RejectedError
 from sqlassay.engines.replay_schema import ReplaySchema
-from sqlassay.engines.session import Outcome, ScriptError, Session
+from sqlassay.engines.session import ScriptError, Session
 from sqlassay.engines.statements import Write, only_reads, split_script
 from sqlassay.engines.triggers import Triggers
 from sqlassay.schema.catalog import Catalog

@@ -6,12 +6,11 @@ from itertools import islice
 from typing import TypeVar
 
 from sqlassay import limits
-from sqlassay.engines.protocol import NOT_RUN, Failure
+from sqlassay.engines.protocol import NOT_RUN, Failure, Outcome
 from sqlassay.engines.statements import Write
 from sqlassay.schema.catalog import Catalog
-from sqlassay.schema.dataset import Result, Row
+from sqlassay.schema.dataset import Row
 
-Outcome = Result | Failure
 _Answer = TypeVar("_Answer")
 
 TOO_SLOW = Failure("limit", f"The query ran for more than {limits.ENGINE_QUERY_SECONDS:g} s.")

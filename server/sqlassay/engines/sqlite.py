@@ -7,11 +7,10 @@ import time
 from collections.abc import Sequence
 
 from sqlassay import limits
-from sqlassay.engines.protocol import Failure, FailureCause
+from sqlassay.engines.protocol import Failure, FailureCause, Outcome
 from sqlassay.engines.session import (
     TOO_LARGE,
     TOO_SLOW,
-    Outcome,
     Outcomes,
     ScriptError,
     Session,

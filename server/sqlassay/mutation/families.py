@@ -1,6 +1,6 @@
 """Every family of mistakes, and the mutants that they make of a query."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 from sqlassay.mutation import (
@@ -29,37 +29,39 @@ from sqlassay.mutation import (
     tables,
     windows,
 )
-from sqlassay.mutation.mutant import Change, Mutant
+from sqlassay.mutation.mutant import Family, Mutant
 from sqlassay.mutation.repetitions import everywhere, repeated_spans
 from sqlassay.mutation.subject import Subject
 from sqlassay.plan.query import Query
 from sqlassay.schema.catalog import Catalog
 
-FAMILIES: tuple[tuple[str, Callable[[Subject], Iterator[Change]]], ...] = (
-    ("comparison", comparisons.mutate),
-    ("missing-condition", conditions.mutate),
-    ("join-condition", named_joins.mutate),
-    ("join-type", join_types.mutate),
-    ("distinct", distinct.mutate),
-    ("aggregate", aggregates.mutate),
-    ("group-by", grouping.mutate),
-    ("subquery", subqueries.mutate),
-    ("set-operator", sets.mutate),
-    ("null", nulls.mutate),
-    ("order", ordering.mutate),
-    ("limit", row_limits.mutate),
-    ("extreme", extremes.mutate),
-    ("window", windows.mutate),
-    ("string", strings.mutate),
-    ("condition-placement", placement.mutate),
-    ("table", tables.mutate),
-    ("first-match", first_match.mutate),
-    ("case", cases.mutate),
-    ("arithmetic", arithmetic.mutate),
-    ("date", dates.mutate),
-    ("constant", constants.mutate),
-    ("logic", logic.mutate),
-    ("column", columns.mutate),
+FAMILIES = (
+    Family("comparison", comparisons.mutate, only_edits_conditions=True, shows_at_boundaries=True),
+    Family(
+        "missing-condition", conditions.mutate, only_edits_conditions=True, shows_at_boundaries=True
+    ),
+    Family("join-condition", named_joins.mutate),
+    Family("join-type", join_types.mutate, only_edits_conditions=True),
+    Family("distinct", distinct.mutate),
+    Family("aggregate", aggregates.mutate),
+    Family("group-by", grouping.mutate),
+    Family("subquery", subqueries.mutate),
+    Family("set-operator", sets.mutate),
+    Family("null", nulls.mutate),
+    Family("order", ordering.mutate),
+    Family("limit", row_limits.mutate),
+    Family("extreme", extremes.mutate),
+    Family("window", windows.mutate),
+    Family("string", strings.mutate, shows_at_boundaries=True),
+    Family("condition-placement", placement.mutate),
+    Family("table", tables.mutate),
+    Family("first-match", first_match.mutate),
+    Family("case", cases.mutate, shows_at_boundaries=True),
+    Family("arithmetic", arithmetic.mutate),
+    Family("date", dates.mutate),
+    Family("constant", constants.mutate, only_edits_conditions=True, shows_at_boundaries=True),
+    Family("logic", logic.mutate, only_edits_conditions=True),
+    Family("column", columns.mutate),
 )
 """Those whose datasets reveal the most come first."""
 
@@ -70,10 +72,10 @@ def mutants_of(query: Query, catalog: Catalog) -> list[Mutant]:
     repeated = repeated_spans(subject)
     seen = {query.sql.text}
     mutants = []
-    for kind, mutate in FAMILIES:
-        for change in islice(mutate(subject), subject.share):
+    for family in FAMILIES:
+        for change in islice(family.mutate(subject), subject.share):
             whole = everywhere(change, repeated, subject.text)
-            mutant = whole and whole.applied(query.sql, kind)
+            mutant = whole and whole.applied(query.sql, family)
             if mutant and mutant.sql.text not in seen:
                 seen.add(mutant.sql.text)
                 mutants.append(mutant)

@@ -18,6 +18,7 @@ _LOOSE_TIMESTAMP = re.compile(
 _TIME = re.compile(r"\d\d:\d\d(?::\d\d)?", re.ASCII)
 _UUID = re.compile(r"[0-9a-fA-F]{8}(?:-?[0-9a-fA-F]{4}){3}-?[0-9a-fA-F]{12}")
 _DURATION_PART = re.compile(r"\s*([-+]?\d{1,7})\s*([a-z]+?)s?\b\s*", re.ASCII)
+CANONICAL_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 DAY = datetime.timedelta(days=1)
 FIXED_UNITS = {
     "week": 7 * DAY,

@@ -11,11 +11,10 @@ from sqlassay import limits
 from sqlassay.engines.literals import stored_literal
 from sqlassay.engines.mysql.failures import failure_of
 from sqlassay.engines.mysql.server import DATABASE, Connection, MysqlServer
-from sqlassay.engines.protocol import EngineLostError, Failure
+from sqlassay.engines.protocol import EngineLostError, Failure, Outcome
 from sqlassay.engines.session import (
     TOO_LARGE,
     TOO_SLOW,
-    Outcome,
     Outcomes,
     ScriptError,
     Session,

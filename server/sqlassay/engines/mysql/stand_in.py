@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sqlassay.engines.mysql.translation import translated, translated_catalog
-from sqlassay.engines.protocol import Failure
+from sqlassay.engines.protocol import Failure, Outcome
 from sqlassay.engines.replay import ReplayEngine
 from sqlassay.engines.script import DEFER_KEYS, one_statement
-from sqlassay.engines.session import Outcome, Session
+from sqlassay.engines.session import Session
 from sqlassay.engines.statements import split_script
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.dataset import Result

@@ -12,8 +12,8 @@ from sqlassay.engines.literals import quote_name
 from sqlassay.engines.postgres.pipeline import Pipeline, Repeated, Reply
 from sqlassay.engines.postgres.server import PostgresServer
 from sqlassay.engines.postgres.values import READERS, Reader, array_reader, decoded
-from sqlassay.engines.protocol import EngineLostError, Failure
-from sqlassay.engines.session import TOO_LARGE, TOO_SLOW, Outcome, Outcomes, ScriptError, Session
+from sqlassay.engines.protocol import EngineLostError, Failure, Outcome
+from sqlassay.engines.session import TOO_LARGE, TOO_SLOW, Outcomes, ScriptError, Session
 from sqlassay.engines.statements import Write, blanked
 from sqlassay.schema.catalog import Catalog
 from sqlassay.schema.dataset import Result

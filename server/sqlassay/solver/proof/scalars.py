@@ -2,13 +2,13 @@
 
 import datetime
 import math
-import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
 from sqlassay.dialects import TRAITS, Dialect
 from sqlassay.plan.comparisons import affinity
+from sqlassay.plan.constants import CANONICAL_UUID
 from sqlassay.plan.expressions import Comparator
 from sqlassay.schema.types import Cell, Collation, Kind, SqlType
 from sqlassay.solver.proof.facts import Facts
@@ -54,7 +54,6 @@ from sqlassay.solver.terms import (
 EXACT_KINDS = (Kind.BOOLEAN, Kind.INTEGER, Kind.DECIMAL)
 FLOAT_FORM = -1
 _FLOATS_ARE_EXACT_TO = 2**53
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 Manner = tuple[Collation, bool, str]
@@ -136,7 +135,7 @@ class Scalars:
         if place == "number" and isinstance(cell, int | float | Decimal):
             value = self._number(cell, sql_type)
         elif isinstance(cell, str) and (
-            place == "text" or (place == "uuid" and _UUID.fullmatch(cell))
+            place == "text" or (place == "uuid" and CANONICAL_UUID.fullmatch(cell))
         ):
             value = Value(False, self.strings.code(cell), sql_type)
         elif (term := _time_term(cell, sql_type)) is not None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from sqlassay.plan.constants import CANONICAL_UUID
 from sqlassay.plan.query import ParameterType
 from sqlassay.schema.catalog import Catalog, Column, Name
 from sqlassay.schema.plausible import plausible_value
@@ -21,7 +22,6 @@ from sqlassay.solver.search.texts import json_keys, text_candidates
 from sqlassay.solver.terms import Constant, simplest
 
 _MOST_CANDIDATES = 64
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _LEGAL_DAYS = (-700_000, 2_900_000)
 _USUAL_DAYS = (-12_000, 2_000)
 _LARGEST = 10**15
@@ -291,7 +291,7 @@ def _fitted(cell: Cell, kind: Kind, type_: SqlType, example: Cell) -> Cell:
     if "\0" in text or len(text) > (type_.length or len(text)):
         return None
     if kind is Kind.UUID:
-        return text if _UUID.fullmatch(text) else None
+        return text if CANONICAL_UUID.fullmatch(text) else None
     if kind is Kind.ENUM:
         return text if text in type_.labels else None
     if kind is Kind.JSON:

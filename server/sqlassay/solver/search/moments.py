@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from sqlassay.plan.constants import DAY
 from sqlassay.schema.types import NUMBER_KINDS, Cell
 from sqlassay.solver.encoding.values import EPOCH, kind_of, number_of
 from sqlassay.solver.search.clues import Clue
 
-DAY = datetime.timedelta(days=1)
 FAR_FROM_NOW = tuple(
     datetime.datetime(year, month, day)
     for year, month, day in (
