@@ -20,6 +20,24 @@ def work():
     while True:
         time.sleep(0.01)
 
+class Lock:
+    is_taken = False
+
+    def __enter__(self):
+        Lock.is_taken = True
+        signal.raise_signal(signal.SIGINT)
+
+    def __exit__(self, *_):
+        Lock.is_taken = False
+
+def work_under_lock():
+    try:
+        with Lock():
+            work()
+    finally:
+        while Lock.is_taken:
+            time.sleep(0.01)
+
 def run(options):
 {body}
 
@@ -31,7 +49,8 @@ sys.exit(main.main(["check"]))
 PLACES = {
     "in generated code": "exec('ctrl_c()')",
     "in a finaliser": "type('Doomed', (), {'__del__': ctrl_c})()\nwork()",
-    "while a class is made": "type('New', (), {'x': type('Field', (), {'__set_name__': ctrl_c})()})",
+    "in making a class": "type('New', (), {'x': type('Field', (), {'__set_name__': ctrl_c})()})",
+    "in taking a lock": "work_under_lock()",
     "twice": "try:\n    ctrl_c()\nfinally:\n    ctrl_c()",
     "where it is swallowed": "try:\n    ctrl_c()\nexcept BaseException:\n    return 0",
 }

@@ -7,11 +7,12 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from types import FrameType
 
 from sqlassay.cli.status import Status
 
 _SECONDS_TO_TIDY_UP = 5.0
-_SECONDS_TO_LEAVE_A_FINALISER = 0.01
+_SECONDS_TO_MOVE_ON = 0.01
 
 
 class _Interrupt(KeyboardInterrupt):
@@ -25,13 +26,17 @@ def interruptible() -> Iterator[None]:
     is_struck = False
     usual_hook = sys.unraisablehook
 
-    def strike(*_: object) -> None:
+    def strike(_number: int, frame: FrameType | None) -> None:
         nonlocal is_struck
         if not is_struck:
             is_struck = True
             # Not `threading`, whose locks the interrupted line may hold.
             _thread.start_new_thread(_end_if_stuck, ())
-        raise _Interrupt
+        # Struck there, a `with` would leave its lock taken.
+        if frame and frame.f_code.co_name in ("__enter__", "__exit__"):
+            _thread.start_new_thread(_interrupt_soon, ())
+        else:
+            raise _Interrupt
 
     def strike_again(lost: "sys.UnraisableHookArgs") -> None:
         if isinstance(lost.exc_value, _Interrupt):
@@ -57,7 +62,7 @@ def interruptible() -> Iterator[None]:
 
 
 def _interrupt_soon() -> None:
-    time.sleep(_SECONDS_TO_LEAVE_A_FINALISER)
+    time.sleep(_SECONDS_TO_MOVE_ON)
     _thread.interrupt_main()
 
 
