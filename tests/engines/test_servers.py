@@ -1,11 +1,11 @@
 """Servers start whatever state the cache is in, and never outlive their owner."""
 
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-import threading
 from pathlib import Path
 
 import psutil
@@ -14,11 +14,14 @@ import pytest
 from sqlassay.engines.postgres import server as postgres_server
 from sqlassay.engines.protocol import EngineLostError
 from sqlassay.engines.registry import Engines
+from sqlassay.engines.servers import server as any_server
+from sqlassay.engines.servers.process import ServerProcess
 from sqlassay.engines.servers.run_folder import PREFIX, RunFolder
 from sqlassay.errors import SqlassayError
 from sqlassay.folders import CACHE_VARIABLE
 from sqlassay.schema.catalog import Catalog
 from tests.engines.support import MYSQL, answer, engine_of
+from tests.faults.harness import kill
 from tests.processes import is_gone, until
 
 each_server = pytest.mark.parametrize("dialect", ["postgres", MYSQL])
@@ -47,7 +50,12 @@ def start_owner(dialect):
 
 def server_in(folder):
     """The processes of the server that this test started there, its supervisor first."""
-    [supervisor] = [p for p in psutil.Process().children() if str(folder) in " ".join(p.cmdline())]
+
+    def names_folder(process):
+        with contextlib.suppress(psutil.NoSuchProcess):  # a child of an earlier test may be ending
+            return str(folder) in " ".join(process.cmdline())
+
+    [supervisor] = filter(names_folder, psutil.Process().children())
     return [supervisor, *supervisor.children(recursive=True)]
 
 
@@ -73,10 +81,7 @@ def test_a_dead_server_is_reported_and_then_replaced(temporary, dialect):
     with Engines() as engines:
         engine = engine_of(engines, "CREATE TABLE t (a int)", dialect)
         assert answer(engine, "SELECT a FROM t") == []
-        processes = server_in(temporary)[1:]
-        for process in reversed(processes):
-            if not is_gone(process):
-                process.kill()
+        kill(reversed(server_in(temporary)[1:]))
         with pytest.raises(EngineLostError):
             engine.run("", ["SELECT a FROM t"])
         assert answer(engine, "SELECT a FROM t", "INSERT INTO t VALUES (1)") == [(1,)]
@@ -85,17 +90,16 @@ def test_a_dead_server_is_reported_and_then_replaced(temporary, dialect):
 
 @posix_only
 def test_a_frozen_server_is_ended(temporary, monkeypatch):
-    monkeypatch.setattr("sqlassay.engines.postgres.pipeline.BACKSTOP_SECONDS", 0.3)
     with Engines() as engines:
         engine = engines.engine_for(Catalog("postgres"))
         engine.evaluate(["1"])
         processes = server_in(temporary)
         for process in processes[2:]:
             process.suspend()
-        threading.Timer(1, lambda: [process.resume() for process in processes[2:]]).start()
-        assert answer(engine, "SELECT 1") == "limit"
+        with monkeypatch.context() as patch:
+            patch.setattr("sqlassay.engines.postgres.pipeline.BACKSTOP_SECONDS", 0.3)
+            assert answer(engine, "SELECT 1") == "limit"
         assert until(lambda: all(map(is_gone, processes)))
-        monkeypatch.undo()
         assert answer(engine, "SELECT 1") == [(1,)]
 
 
@@ -107,6 +111,16 @@ def test_a_server_is_stopped_even_without_its_supervisor(temporary):
         processes[0].kill()
         assert until(lambda: is_gone(processes[0]))
     assert until(lambda: all(map(is_gone, processes)))
+
+
+def test_a_server_may_end_just_after_it_was_seen_running(temporary, monkeypatch):
+    process = ServerProcess([sys.executable, "-c", ""], temporary, "TERM")
+    seen = iter([False])
+    monkeypatch.setattr(process, "has_ended", lambda: next(seen, True))
+    try:
+        process.wait_until_ended()
+    finally:
+        process.stop(keep_folder=True)
 
 
 def test_stale_folders_are_cleared_and_live_ones_kept(temporary):
@@ -141,6 +155,25 @@ def test_a_damaged_cache_is_made_again_and_then_used(private_cache, tmp_path, mo
     assert_works()
     monkeypatch.setattr(postgres_server, "run_program", None)
     assert_works()
+
+
+def test_a_cache_that_is_removed_while_it_is_copied_is_not_used(
+    private_cache, tmp_path, monkeypatch
+):
+    assert_works()
+    [original] = private_cache.glob("engines/postgresql-*")
+    template = shutil.copytree(original, tmp_path / "engines" / original.name)
+    monkeypatch.setenv(CACHE_VARIABLE, str(tmp_path))
+    copy_data = any_server._copy_data
+
+    def copy_and_remove(source, target):
+        copy_data(source, target)
+        if Path(source) == template / "data":
+            shutil.rmtree(template)
+
+    monkeypatch.setattr(any_server, "_copy_data", copy_and_remove)
+    assert_works()
+    assert template.exists(), "the copy may lack files, so the data folder is made anew"
 
 
 def test_the_users_own_client_settings_are_not_used(monkeypatch):

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -72,13 +72,12 @@ class ServerProcess:
 
     def connect(self, attempt: Callable[[], _Connection | None]) -> _Connection:
         """Try until the server answers."""
-        started = time.monotonic()
-        while (connection := attempt()) is None:
-            waited = time.monotonic() - started
-            if self.has_ended() or waited > _START_SECONDS:
-                raise StartError(_log_tail(self._folder) or "it did not answer")
-            time.sleep(min(0.002 + waited / 20, 0.05))
-        return connection
+        for _ in _polls():
+            if (connection := attempt()) is not None:
+                return connection
+            if self.has_ended():
+                break
+        raise StartError(_log_tail(self._folder) or "it did not answer")
 
     def has_ended(self) -> bool:
         if sys.platform == "win32":
@@ -88,7 +87,8 @@ class ServerProcess:
         return bool(select.select([output], [], [], 0)[0]) and not os.read(output.fileno(), 4096)
 
     def wait_until_ended(self) -> None:
-        self.connect(lambda: self.has_ended() or None)
+        if not any(self.has_ended() for _ in _polls()):
+            raise StartError(_log_tail(self._folder) or "it did not end")
 
     def stop(self, keep_folder: bool = False) -> None:
         if sys.platform == "win32":
@@ -122,6 +122,15 @@ def free_port() -> int:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return int(probe.getsockname()[1])
+
+
+def _polls() -> Iterator[None]:
+    """The moments to look at a server: at once, and then ever more seldom until time is up."""
+    started = time.monotonic()
+    yield
+    while (waited := time.monotonic() - started) < _START_SECONDS:
+        time.sleep(min(0.002 + waited / 20, 0.05))
+        yield
 
 
 def _environment(folder: Path) -> dict[str, str]:

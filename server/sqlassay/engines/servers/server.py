@@ -95,8 +95,10 @@ class Server(ABC, Generic[Connection]):
             raise
 
     def _copy(self, template: Path) -> None:
-        self.password = (template / _PASSWORD).read_text("ascii", "replace")
+        self.password = _password_of(template)
         _copy_data(str(template / "data"), str(self.data))
+        if _password_of(template) != self.password:
+            raise StartError("another process replaced it while it was copied")
         self.furnish()
         hand_over(self.folder)
 
@@ -123,10 +125,16 @@ class Server(ABC, Generic[Connection]):
             _copy_data(str(self.data), str(partial / "data"))
             (partial / _PASSWORD).write_text(self.password, "ascii")
             if is_damaged:
+                # The password goes first, which tells whoever is copying the rest.
+                (template / _PASSWORD).unlink(missing_ok=True)
                 shutil.rmtree(template, ignore_errors=True)
             partial.rename(template)
         finally:
             shutil.rmtree(partial, ignore_errors=True)
+
+
+def _password_of(template: Path) -> str:
+    return (template / _PASSWORD).read_text("ascii", "replace")
 
 
 def _copy_data(source: str, target: str) -> None:
