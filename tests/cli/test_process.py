@@ -57,6 +57,8 @@ def test_a_console_that_is_not_utf8(project):
 def test_a_closed_pipe_ends_the_run_quietly(project, output_format):
     project.write("q.sql", THICK)
     command = [*COMMAND, "check", "q.sql", "--format", output_format]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 141)
+    reading, writing = os.pipe()
+    os.close(reading)
+    with open(writing, "wb") as closed:
+        done = subprocess.run(command, stdout=closed, stderr=subprocess.PIPE)
+    assert (done.stderr, done.returncode) == (b"", 141)

@@ -1,7 +1,7 @@
 """Positions, differences, shapes and conditions, which need no server."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from lsprotocol import types
 
@@ -18,7 +18,7 @@ from tests.text.test_fuzz import edits, in_full, texts
 TEXTS = st.lists(st.sampled_from(["a", "é", "📚", "\n", "\r\n", "\u2028", "\f"])).map("".join)
 
 
-@settings(derandomize=True, database=None, deadline=None)
+@fuzz
 @given(TEXTS, TEXTS, st.sampled_from(["utf-8", "utf-16", "utf-32"]))
 def test_positions_lead_back_to_their_offsets(before, after, encoding):
     text = Text(before + after, encoding)
@@ -32,7 +32,7 @@ def test_positions_out_of_place_fall_back(line, character, offset):
     assert Text("a📚\r\nb", "utf-16").offset(types.Position(line, character)) == offset
 
 
-@settings(derandomize=True, database=None, deadline=None)
+@fuzz
 @given(TEXTS, TEXTS)
 def test_difference_turns_one_text_into_the_other(old, new):
     (start, end), inserted = difference(old, new)

@@ -4,7 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from sqlassay.analysis.results import Replay, ReplayReport
@@ -14,6 +14,7 @@ from sqlassay.workspace.saved import SavedFileError, judge, parse_saved, updated
 from sqlassay.workspace.saved.table import SavedTable
 from sqlassay.workspace.saved.values import read_value, value_text
 from tests.saved.builders import SCRIPT, dataset, killed_mutants, mutant, plan_for
+from tests.text.fuzzing import fuzz
 
 NOWHERE = Path("no such folder").absolute()
 QUERY = "SELECT id FROM book WHERE id > 0"
@@ -91,7 +92,7 @@ SCALARS = st.one_of(
 )
 
 
-@settings(derandomize=True, max_examples=150, deadline=None, database=None)
+@fuzz
 @given(st.text(), st.lists(st.tuples(SCALARS, st.lists(SCALARS, max_size=2).map(tuple))).map(tuple))
 def test_any_result_passes_its_own_saved_test(name, rows):
     file = saved(dataset(rows=rows, columns=(name, "list")))
