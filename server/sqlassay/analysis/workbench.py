@@ -70,7 +70,7 @@ class Workbench:
         return Palette(query.plan, Rules(self.catalog, self.oracle), self.clues(query), domains)
 
     def world(self) -> World:
-        return World(self.catalog.dialect, self.oracle, self.budget.checkpoint)
+        return World(self.catalog.dialect, self.oracle, self.budget.checkpoint, is_exhaustive=True)
 
     def evaluation(self, query: Query, dataset: Dataset) -> Evaluation:
         return Evaluation(query.plan, self.catalog, dataset, self.world())

@@ -134,7 +134,7 @@ def _undeclared(scope: Scope, node: exp.Column) -> Expression:
         if source.is_open or is_system:
             return Function(key, ("NULL",), (), "random", type=UNKNOWN)
         if scope.dialect == "postgres" and not qualifier and source.name == key:
-            return _whole_row(level, source)
+            return read(level, source.fields[0]) if source.is_scalar else _whole_row(level, source)
     if scope.dialect == "sqlite" and not qualifier and scope.sql.text[place(node).start] == '"':
         return Literal(node.name, type=STRING)
     known = [field.name for _, source in visible for field in source.fields]

@@ -64,6 +64,8 @@ class StatementParser(OperatorParser):
             return self._marked(self._parse_insert(), first.start)
         if self._accept("CREATE"):
             return self._view()
+        if word(first) == "MERGE":
+            raise PlanError("unsupported", "MERGE is not supported")
         query = self._parse_select(nested=True, parse_subquery_alias=False)
         if query is None:
             self._fail()

@@ -10,7 +10,7 @@ from __future__ import annotations
 import typing
 from dataclasses import dataclass, field
 
-from sqlassay.plan.expressions import Expression, Reference
+from sqlassay.plan.expressions import Expression, Function, Reference
 from sqlassay.schema.catalog import Table
 from sqlassay.text.sql import Span
 
@@ -170,9 +170,20 @@ class WorkingTable(Relation):
 
 @dataclass(frozen=True, eq=False)
 class Unknown(Relation):
-    """Rows with no model: a table function, or a set-returning function in a select list.
-
-    The search assumes one row of unknown values; the prover assumes nothing.
-    """
+    """Rows with no model, of a table function. The prover assumes nothing of them."""
 
     description: str
+
+
+MOST_GENERATED_ROWS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Generated(Unknown):
+    """The rows of built-in set-returning functions, side by side, which the engine can work out."""
+
+    counts: tuple[Function, ...]
+    """How many rows each function gives. Counting stops just past MOST_GENERATED_ROWS."""
+    cells: tuple[Function, ...]
+    """Each column of the first row. The last operand is the row's offset."""
+    is_series: bool

@@ -51,6 +51,8 @@ class Source:
     table: Table | None = None
     is_open: bool = False
     """It may have columns that are not known here."""
+    is_scalar: bool = False
+    """It is a function of one column, so its name stands for a value and not for a row."""
 
 
 @dataclass(frozen=True)

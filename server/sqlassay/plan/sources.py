@@ -9,7 +9,7 @@ from sqlassay.plan.calls import with_own_aggregates
 from sqlassay.plan.notes import note
 from sqlassay.plan.parser import parse_statement
 from sqlassay.plan.query import PlanError
-from sqlassay.plan.relations import Project, Relation, Scan, Values, WorkingTable
+from sqlassay.plan.relations import Generated, Project, Relation, Scan, Values, WorkingTable
 from sqlassay.plan.scope import CommonTable, Field, Rows, Scope, Source
 from sqlassay.plan.syntax import span_of
 from sqlassay.plan.table_functions import in_from
@@ -41,7 +41,8 @@ def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Sour
     if alias and alias.this:
         name = scope.spelling(alias.this)
     fields = renamed(scope, rows.fields, alias)
-    made = Source(name, fields, node, table, is_open)
+    is_scalar = isinstance(rows.relation, Generated) and len(fields) == 1
+    made = Source(name, fields, node, table, is_open, is_scalar)
     for field in fields:
         field.source = made
     note(node, scope, made)

@@ -1,18 +1,21 @@
 """Functions that return rows, in FROM or in a select list."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sqlglot import exp
 
 from sqlassay.plan import functions
 from sqlassay.plan.coercion import ZERO, computed, opaque
-from sqlassay.plan.expressions import Compare, Expression, Function, Literal, Or, Reference
+from sqlassay.plan.expressions import Function, Literal, Reference
 from sqlassay.plan.function_table import ROW, SET_RETURNING, SQLITE_JSON_COLUMNS
-from sqlassay.plan.relations import Filter, Relation, Unknown, Values
+from sqlassay.plan.relations import MOST_GENERATED_ROWS, Generated, Relation, Unknown, Values
 from sqlassay.plan.scope import Field, Rows, Scope
 from sqlassay.schema.types import INTEGER, UNKNOWN, Kind, SqlType
+from sqlassay.text.sql import Span
 
 _LONGEST_LISTED_SERIES = 12
+_ORDINALITY = opaque("ordinality", (0, " + 1"), (ZERO,), INTEGER)
 
 
 def in_select_list(scope: Scope, node: exp.Expr, function: Function) -> Reference:
@@ -23,13 +26,13 @@ def in_select_list(scope: Scope, node: exp.Expr, function: Function) -> Referenc
     return output
 
 
-def generated_rows(scope: Scope, generated: Sequence[tuple[Reference, Function]]) -> Relation:
+def generated_rows(scope: Scope, generated: Sequence[tuple[Reference, Function]]) -> Generated:
     """What the set-returning functions of a select list yield for one row."""
     columns = tuple(output for output, _ in generated)
-    arrays = [array for _, function in generated for array in _unnested(function)]
-    if len(arrays) == len(columns):
-        return _first_items(scope, arrays, columns)
-    return Unknown("a set-returning function", columns=columns)
+    counts = tuple(_count(scope, function) for _, function in generated)
+    cells = tuple(_cell(scope, function, "", output.type) for output, function in generated)
+    is_series = all(function.name == "generate_series" for _, function in generated)
+    return Generated("a set-returning function", counts, cells, is_series, columns=columns)
 
 
 def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
@@ -38,7 +41,8 @@ def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
     function = bound if isinstance(bound, Function) else None
     alias = node.args.get("alias")
     own_name = scope.spelling(alias.this) if alias and alias.this else call.this
-    declared = _declared_columns(scope, function) if function else None
+    is_built_in = function and function.name not in scope.context.catalog.routines
+    declared = _declared_columns(scope, function) if function and is_built_in else None
     given = alias.args.get("columns") or [] if alias else []
     heading = declared or [("", UNKNOWN)] * max(len(given), 1)
     is_numbered = bool(node.args.get("ordinality"))
@@ -50,34 +54,64 @@ def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
     if function and not is_numbered and (series := _short_series(function)):
         rows = tuple((Literal(number, type=INTEGER),) for number in series)
         relation = Values(rows, columns=columns, span=span)
-    elif function and (arrays := _unnested(function)):
-        relation = _first_items(scope, arrays, columns)
-    elif not declared and not given:
+    elif function and declared:
+        relation = _generated(scope, function, declared, columns, span)
+    elif not given:
         # What `*` stands for is a guess.
         scope.context.trusted = False
-    has_own_name = declared is not None and len(declared) == 1 and bool(declared[0][0])
     fields = [Field(column.name, column) for column in columns]
-    return Rows(relation, fields), declared is None or (has_own_name and not given)
+    return Rows(relation, fields), declared is None
 
 
-def _unnested(function: Function) -> tuple[Expression, ...]:
-    is_typed = all(operand.type.element for operand in function.operands)
-    return function.operands if function.name == "unnest" and is_typed else ()
-
-
-def _first_items(
-    scope: Scope, arrays: Sequence[Expression], columns: tuple[Reference, ...]
-) -> Relation:
-    """Only the first row of UNNEST: enough to tie its columns to the arrays in a search."""
-    scope.context.trusted = False
-    items: list[Expression] = [
-        opaque("[]", ("(", 0, ")[1]"), (array,), column.type)
-        for array, column in zip(arrays, columns, strict=False)
+def _separately(function: Function) -> list[Function]:
+    """UNNEST of several arrays is one call for each."""
+    if function.name != "unnest":
+        return [function]
+    return [
+        replace(function, template=("unnest(", 0, ")"), operands=(array,))
+        for array in function.operands
     ]
-    ordinality = [Literal(1, type=INTEGER)] * (len(columns) - len(items))
-    sizes = [opaque("cardinality", ("cardinality(", 0, ")"), (a,), INTEGER) for a in arrays]
-    has_items = Or(tuple(Compare(">", size, ZERO) for size in sizes))
-    return Filter(Values(((*items, *ordinality),), columns=columns), has_items, columns=columns)
+
+
+def _count(scope: Scope, function: Function) -> Function:
+    # In a select list, PostgreSQL makes no more of a long series than is read.
+    rows = "SELECT " if scope.dialect == "postgres" else "SELECT 1 FROM "
+    limit = f" LIMIT {MOST_GENERATED_ROWS + 1}) AS counted)"
+    template = (f"(SELECT COUNT(*) FROM ({rows}", *function.template, limit)
+    return replace(function, name=f"{function.name} count", template=template, type=INTEGER)
+
+
+def _cell(scope: Scope, function: Function, field: str, type: SqlType) -> Function:
+    """`field` is empty for the whole of what the function returns."""
+    if scope.dialect == "postgres":
+        rows = ("(SELECT (", *function.template, f").{field}" if field else ")")
+    else:
+        rows = (f"(SELECT {field} FROM ", *function.template)
+    return replace(
+        function,
+        name=f"{function.name} {field or 'value'}",
+        template=(*rows, " LIMIT 1 OFFSET ", len(function.operands), ")"),
+        operands=(*function.operands, ZERO),
+        type=type,
+    )
+
+
+def _generated(
+    scope: Scope,
+    function: Function,
+    declared: Sequence[tuple[str, SqlType]],
+    columns: tuple[Reference, ...],
+    span: Span | None,
+) -> Generated:
+    calls = _separately(function)
+    if len(calls) == len(declared):
+        cells = [_cell(scope, c, "", t) for c, (_, t) in zip(calls, declared, strict=True)]
+    else:
+        cells = [_cell(scope, function, name, type) for name, type in declared]
+    cells += [_ORDINALITY] * (len(columns) - len(cells))
+    counts = tuple(_count(scope, call) for call in calls)
+    is_series = function.name == "generate_series"
+    return Generated(function.name, counts, tuple(cells), is_series, columns=columns, span=span)
 
 
 def _generated_type(function: Function) -> SqlType:

@@ -10,7 +10,6 @@ from sqlassay.plan import relations as r
 from sqlassay.plan.expressions import Exists, Expression, Quantified, Reference, Scalar
 from sqlassay.plan.walk import children
 from sqlassay.schema.catalog import Column, Name, Table
-from sqlassay.schema.plausible import plausible_value
 from sqlassay.schema.types import NUMBER_KINDS, Cell, Kind
 from sqlassay.solver.editing.rules import Cells, Rules, fits
 from sqlassay.solver.encoding.lineage import Lineage
@@ -118,9 +117,8 @@ class Palette:
         """Ordinary values, for the caller to take the first that is new and legal."""
         root = self._domains.root(site)
         assert isinstance(root, tuple)
-        column, dialect = self.column(root), self.catalog.dialect
         for index in range(start, start + _MOST_TRIED):
-            yield plausible_value(root[0].name, column, index, dialect)
+            yield self._domains.ordinary(root, index)
         yield from self._domains.candidates(site)
 
     def legal(self, table: Table, row: Cells, name: str, values: Iterable[Cell]) -> Iterator[Cell]:

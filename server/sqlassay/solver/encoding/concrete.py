@@ -1,6 +1,7 @@
 """The encoding applied to known rows, where it acts as an interpreter."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from sqlassay.dialects import TRAITS
@@ -92,7 +93,8 @@ class Evaluation:
 
     def feeds(self, aggregates: Sequence[r.Aggregate]) -> bool:
         """Whether rows certainly reach one of these aggregates."""
-        _ = self._encoder.result
+        with suppress(TooLargeError):
+            _ = self._encoder.result
         return any(self._encoder.fed.get(aggregate) is True for aggregate in aggregates)
 
     def rows(self) -> list[tuple[Cell, ...]] | None:

@@ -12,6 +12,7 @@ from sqlassay.schema.catalog import Catalog, Column, Table
 from sqlassay.solver import terms
 from sqlassay.solver.encoding import aggregates, joins, sets
 from sqlassay.solver.encoding.functions import opaque
+from sqlassay.solver.encoding.generated import generated_rows, unknown_rows
 from sqlassay.solver.encoding.limits import limited
 from sqlassay.solver.encoding.lineage import Lineage
 from sqlassay.solver.encoding.rows import (
@@ -130,9 +131,10 @@ class Encoder:
             case r.WorkingTable():
                 columns, rows = self._working[node.name]
                 return renamed(rows, columns, node.columns)
+            case r.Generated():
+                return generated_rows(scalars, node, scope)
             case r.Unknown():
-                kinds = {column.id: column.type.kind for column in node.columns}
-                return [Row(True, lambda id_: opaque(f"column {id_}", [], kinds[id_], False))]
+                return unknown_rows(scalars, node, scope)
         raise TypeError(node)
 
     def _cells(self, expressions: dict[int, Expression], scope: Scope) -> Callable[[int], Value]:

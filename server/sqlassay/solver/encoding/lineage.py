@@ -33,6 +33,8 @@ class Lineage:
                 case r.Values():
                     for row in node.rows:
                         self._define(node, [*row])
+                case r.Generated():
+                    self._define(node, [*node.cells])
                 case r.Aggregate():
                     self._define(node, [*node.keys, *node.calls])
                 case r.Window():
@@ -52,7 +54,7 @@ class Lineage:
             self._definitions.setdefault(column.id, []).append(definition)
 
     def definitions(self, column: Reference) -> list[Definition]:
-        """Several under a set operation; none where the column's relation is Unknown."""
+        """Several under a set operation; none where the column's relation has no model."""
         return self._definitions.get(column.id, [])
 
     def stored(self, expression: Expression) -> Stored | None:

@@ -63,6 +63,8 @@ class World:
     """Codes that come from the query's constants, to keep when candidates must be cut."""
     widest_join: int | None = None
     """The most slots in the result of a join."""
+    is_exhaustive: bool = False
+    """A result that may lack rows must say so, since no engine will check what follows from it."""
     leaves_picks_open: bool = False
     """Where the engine picks one of several rows, an unknown picks, and that is no ambiguity."""
     waived: Set[Node] = frozenset()

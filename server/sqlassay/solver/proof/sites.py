@@ -7,7 +7,15 @@ from typing import Literal as Choice
 from typing import NamedTuple
 
 from sqlassay.plan.expressions import And, Case, Compare, Expression, Or, Quantified
-from sqlassay.plan.relations import Aggregate, Filter, Join, Project, Relation, SetOperation
+from sqlassay.plan.relations import (
+    Aggregate,
+    Filter,
+    Join,
+    Project,
+    Relation,
+    SetOperation,
+    Unknown,
+)
 from sqlassay.plan.walk import children, free_columns, walk
 from sqlassay.solver.proof.prover import Prover
 from sqlassay.solver.proof.scope import Row, Scope
@@ -83,6 +91,8 @@ class Sites:
         self, relation: Relation, outer: Place, is_joined: bool = False
     ) -> Iterator[Site]:
         self._prover.facts.step()
+        if isinstance(relation, Unknown):
+            return
         if not free_columns(relation):
             if relation in self._visited:
                 return

@@ -12,6 +12,7 @@ from sqlassay.schema.types import NUMBER_KINDS, Cell, Kind
 from sqlassay.solver.encoding.functions import is_clock
 from sqlassay.solver.encoding.lineage import Definition, Lineage, Stored
 from sqlassay.solver.encoding.values import kind_of, number_of
+from sqlassay.solver.search.vocabulary import VOCABULARY
 
 Site = tuple[Name, str] | str
 """A table's column, or a placeholder's key."""
@@ -82,6 +83,8 @@ class Clues:
         """Placeholders of LIMIT."""
         self.offsets: set[str] = set()
         """Placeholders of OFFSET."""
+        self.vocabulary: dict[Site, tuple[str, ...]] = {}
+        """Ordinary values for sites that a function reads as a unit, a time zone or the like."""
 
     @property
     def reads_clock(self) -> bool:
@@ -132,6 +135,7 @@ class Clues:
                 case e.Function():
                     tests = node.type.kind is Kind.BOOLEAN
                     self._note(lineage, [node], from_schema, linked=tests)
+                    self._note_vocabulary(lineage, node)
                 case r.SetOperation():
                     for pair in zip(node.left.columns, node.right.columns, strict=True):
                         self._note(lineage, pair, from_schema=True)
@@ -165,6 +169,13 @@ class Clues:
         if flow.counts:
             self._note_thresholds(flow.constants)
         return flow
+
+    def _note_vocabulary(self, lineage: Lineage, function: e.Function) -> None:
+        for position, operand in enumerate(function.operands):
+            if words := VOCABULARY.get((function.name, position)):
+                for site, steps in self._flow(lineage, [operand]).sites:
+                    if all(step.name == "cast" for step in steps):
+                        self.vocabulary.setdefault(site, words)
 
     def _flow(self, lineage: Lineage, sides: Sequence[e.Expression]) -> _Flow:
         flow = _Flow()

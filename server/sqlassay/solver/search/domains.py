@@ -18,7 +18,8 @@ from sqlassay.solver.encoding.world import World
 from sqlassay.solver.search import moments
 from sqlassay.solver.search.bounds import Bounds
 from sqlassay.solver.search.clues import Clue, Clues, Site
-from sqlassay.solver.search.texts import json_keys, text_candidates
+from sqlassay.solver.search.documents import json_keys
+from sqlassay.solver.search.texts import text_candidates
 from sqlassay.solver.terms import Constant, simplest
 
 _MOST_CANDIDATES = 64
@@ -85,7 +86,21 @@ class Domains:
     def _peers(self, site: Site) -> list[Site]:
         return self._classes.get(self._clues.leader(site), [site])
 
+    def _vocabulary(self, site: Site) -> tuple[str, ...]:
+        """Empty where the user's samples, or the usual values, will do."""
+        column = self._column(site)
+        if column.samples or column.type.kind not in (Kind.TEXT, Kind.JSON, Kind.UNKNOWN):
+            return ()
+        return self._clues.vocabulary.get(site, ())
+
+    def ordinary(self, site: tuple[Name, str], index: int) -> Cell:
+        if words := self._vocabulary(site):
+            return words[index % len(words)]
+        return plausible_value(site[0].name, self._column(site), index, self._catalog.dialect)
+
     def _plausible(self, site: Site) -> list[Cell]:
+        if words := self._vocabulary(site):
+            return [*words]
         root = self.root(site)
         table, size = ("", 1) if isinstance(root, str) else (root[0].name, self._sizes[root[0]])
         column, dialect = self._column(root), self._catalog.dialect
@@ -215,11 +230,12 @@ class Domains:
 
 
 def _longer_arrays(cells: list[Cell]) -> list[Cell]:
-    """One of two different items, which tells ANY from ALL."""
+    """Two different items tell ANY from ALL, and two equal ones make duplicate rows."""
     if not any(isinstance(cell, tuple) for cell in cells):
         return []
     items = (item for cell in cells for item in (cell if isinstance(cell, tuple) else (cell,)))
-    return [tuple(dict.fromkeys(items))[:2]]
+    pair = tuple(dict.fromkeys(items))[:2]
+    return [pair, pair[:1] * 2]
 
 
 def _gaps(kind: Kind, type_: SqlType, step: Constant) -> list[tuple[Constant, ...]]:

@@ -9,11 +9,12 @@ from itertools import count
 from sqlassay.plan.query import ParameterType
 from sqlassay.schema.catalog import Catalog, Column, Name, Table
 from sqlassay.schema.dataset import Argument, Dataset, TableRows
-from sqlassay.schema.plausible import has_known_values, plausible_value
+from sqlassay.schema.plausible import has_known_values
 from sqlassay.schema.types import Cell, Kind, SqlType
 from sqlassay.solver.encoding.values import Value
 from sqlassay.solver.encoding.world import World
 from sqlassay.solver.search.database import UnknownDatabase, may_store_null
+from sqlassay.solver.search.domains import Domains
 from sqlassay.solver.session import Session
 
 _PartialRow = dict[str, Cell]
@@ -31,7 +32,7 @@ def dataset_from(
     session: Session, database: UnknownDatabase, parameters: Mapping[str, ParameterType]
 ) -> Dataset:
     read = partial(cell_in_model, session, database.world)
-    rows = _Rows(database.catalog)
+    rows = _Rows(database.catalog, database.domains)
     heavy = []
     for name, unknown in database.tables.items():
         for slot in unknown.slots:
@@ -81,7 +82,8 @@ def _argument(items: tuple[Cell, ...], parameter: ParameterType) -> Argument:
 
 
 class _Rows:
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, domains: Domains) -> None:
+        self._domains = domains
         self._catalog = catalog
         self._next_index: dict[tuple[Name, str], int] = {}
         self.held: dict[Name, list[_PartialRow]] = {}
@@ -131,4 +133,4 @@ class _Rows:
         return TableRows(name, tuple(column.name for column in columns), rows)
 
     def _plausible(self, table: Table, column: Column, index: int) -> Cell:
-        return plausible_value(table.name.name, column, index, self._catalog.dialect)
+        return self._domains.ordinary((table.name, column.name), index)

@@ -136,10 +136,8 @@ class Search:
 
     def no_difference(self) -> str:
         rows = min((self.sizes[name] for name in self._read), default=0)
-        return (
-            f"No difference was found with up to {rows} row{'s' * (rows != 1)} a table, "
-            "among the values tried. That is not a proof."
-        )
+        size = f" with up to {rows} row{'s' * (rows != 1)} a table," if rows else ""
+        return f"No difference was found{size} among the values tried. That is not a proof."
 
     def some_rows(self) -> Goal:
         """In each table that the queries read, whether or not they return any."""

@@ -1,4 +1,4 @@
-"""Strings, JSON documents and arrays worth trying, given a column's clues.
+"""Strings and arrays worth trying, given a column's clues.
 
 A clue is worked backwards through its functions. The guesses need not be right: the engine says
 what each function really makes of them.
@@ -8,13 +8,11 @@ import datetime
 import json
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import chain, islice, zip_longest
-from typing import Any
 
 from sqlassay.schema.types import NUMBER_KINDS, Cell
 from sqlassay.solver.encoding.values import kind_of, number_of
-from sqlassay.solver.search import moments
+from sqlassay.solver.search import documents, moments
 from sqlassay.solver.search.clues import Clue, Step
 from sqlassay.solver.search.patterns import (
     joint_examples,
@@ -25,9 +23,9 @@ from sqlassay.solver.search.patterns import (
 _LENGTH = frozenset({"length", "char_length", "character_length", "octet_length", "len"})
 _SIZE = re.compile(r"array_length|cardinality|json_length")
 _SUBSTRING = frozenset({"substr", "substring", "mid"})
-_JSON_PATH = re.compile(r"^(->>?|#>>?|\?[|&]?)$|json.*(extract|value|path|type|contains)")
-_REGEX = re.compile(r"^!?~\*?$|regexp|rlike|similar|glob")
+_REGEX = re.compile(r"^!?~\*?$|regexp(?!_split)|rlike|similar|glob")
 _CONSTANTS_WITH_NEIGHBOURS = 6
+_MOST_COMBINED = 9
 _LONGEST = 1_000
 
 
@@ -73,40 +71,12 @@ def _outcomes(clue: Clue, word: str) -> list[Cell]:
     return outcomes
 
 
-def _parsed(cell: Cell) -> Any:
-    if isinstance(cell, str):
-        with suppress(ValueError, RecursionError):
-            return json.loads(cell)
-    return cell if isinstance(cell, str | int | float | None) else _parsed(str(cell))
-
-
-def json_keys(cells: Sequence[Cell]) -> list[Cell]:
-    """For a placeholder that names a key of these documents."""
-    documents = (_parsed(cell) for cell in cells if isinstance(cell, str) and cell.startswith("{"))
-    return [key for document in documents if isinstance(document, dict) for key in document][:3]
-
-
-def _nested(step: Step, outcome: Cell, base: str) -> str:
-    """A document with the outcome at the step's path, beside what the base holds."""
-    path: list[str | int] = []
-    for constant in step.constants:
-        for part in constant if isinstance(constant, tuple) else (constant,):
-            if isinstance(part, str) and part.startswith(("$", "{")):
-                path += [int(x) if x.isdecimal() else x for x in re.findall(r'[^$.{},"[\]]+', part)]
-            elif isinstance(part, str | int):
-                path.append(part)
-    document = _parsed(outcome)
-    for key in reversed(path):
-        document = {key: document} if isinstance(key, str) else [document] * (min(key, 9) + 1)
-    if isinstance(document, dict) and isinstance(earlier := _parsed(base), dict):
-        document = {**earlier, **document}
-    return json.dumps(document, ensure_ascii=False)
-
-
 def _inputs(step: Step, outcome: Cell, base: str) -> Iterator[Cell]:
     """Inputs on which a function might give an outcome, the likeliest first."""
     text, numbers = str(outcome), _integers(step.constants)
-    if step.name in _LENGTH:
+    if documents.reads_json(step):
+        yield from documents.inputs(step, outcome, base)
+    elif step.name in _LENGTH:
         yield from (base.ljust(n, "o")[:n] for n in _integers([outcome]) if 0 <= n <= _LONGEST)
     elif _SIZE.search(step.name):
         yield from (json.dumps(list(range(n))) for n in _integers([outcome]) if n <= 20)
@@ -118,8 +88,6 @@ def _inputs(step: Step, outcome: Cell, base: str) -> Iterator[Cell]:
         yield text + base[len(text) :]
     elif step.name in _SUBSTRING or step.name == "right":
         yield base[: -len(text)] + text
-    elif _JSON_PATH.search(step.name):
-        yield _nested(step, outcome, base)
     elif _REGEX.search(step.name):
         for source in _strings(step.constants):
             wildcards = {"glob": ("*", "?"), "similar": ("%", "_")}.get(step.name.split()[0])
@@ -153,12 +121,34 @@ def _inputs_of_other(step: Step, outcome: Cell, base: str) -> Iterator[Cell]:
 
 def _worked_backwards(clue: Clue, base: str) -> list[Cell]:
     is_cast = bool(clue.steps) and clue.steps[0].name == "cast"
-    word = "x" if base.startswith("{") else base
+    word = "x" if base.startswith(("{", "[")) else base
     guesses = _outcomes(clue, word) or ([1, "true", word] if is_cast else [word])
+    bases = [base]
+    for step in clue.steps[:0:-1]:
+        bases.append(documents.part_taken(step, bases[-1]))
     for step in clue.steps:
-        inputs = [list(_inputs(step, guess, base)) for guess in guesses[:8]]
+        given = bases.pop()
+        inputs = [list(_inputs(step, guess, given)) for guess in guesses[:8]]
         guesses = list(dict.fromkeys(_interleaved(inputs)))
     return guesses
+
+
+def _combined(clues: Sequence[Clue], word: str) -> Iterator[str]:
+    """Values that meet one clue after another, each built on those before."""
+    bases = [word]
+    # These say only that a function is called, and would undo what a comparison asks of it.
+    implied = {clue.steps[start:] for clue in clues for start in range(1, len(clue.steps))}
+    implied |= {clue.steps for clue in clues if clue.constants or clue.pattern}
+    for clue in (clue for clue in clues if clue.steps):
+        name = clue.steps[-1].name
+        is_json = documents.reads_json(clue.steps[-1])
+        is_asked = is_json and clue.steps not in implied and not name.endswith(" count")
+        if clue.constants or clue.pattern or is_asked:
+            # A clue does not say whether a key must be at its constant, above it or below it.
+            ways = 3 if is_json else 1
+            made = [_worked_backwards(clue, base)[:ways] or [base] for base in bases]
+            bases = [str(cell) for cell in islice(_interleaved(made), _MOST_COMBINED)]
+            yield from bases
 
 
 def _interleaved(lists: Sequence[Sequence[Cell]]) -> Iterator[Cell]:
@@ -184,13 +174,7 @@ def text_candidates(clues: Sequence[Clue], word: str, *, near_now: bool) -> list
                 groups.append([*_neighbours(str(constant))])
 
     groups += [_worked_backwards(clue, word) for clue in indirect]
-    combined = word
-    for clue in indirect:
-        if clue.steps and (
-            clue.constants or clue.pattern or _JSON_PATH.search(clue.steps[-1].name)
-        ):
-            combined = str(next(iter(_worked_backwards(clue, combined)), combined))
-            found.append(combined)
+    found += _combined(indirect, word)
     lengths = [
         length + step
         for clue in indirect
