@@ -166,7 +166,7 @@ describe("the extension in VS Code", { skip: missing }, () => {
 
   step("a code action saves the datasets, and opens them", async () => {
     await code.codeAction("SELECT c.name", "Generate test datasets");
-    await code.page.locator(".tab", { hasText: "witness" }).first().waitFor();
+    await code.page.locator(".tab.active", { hasText: "witness" }).first().waitFor();
     await eventually(() => {
       const files = readdirSync(shop, { recursive: true, encoding: "utf8" });
       const witness = files.find((file) => /bulk_purchases.*witness.*\.sql$/.test(file));

@@ -61,7 +61,16 @@ export class Workbench {
     await eventually(async () => {
       const point = await this.pointOn(text);
       await this.page.mouse.click(point.x, point.y);
+      // A mouse left on the text would bring up a hover, over what is to be clicked next.
+      await this.page.mouse.move(0, 0);
       assert.deepEqual(await this.pointOn(text), point, "A lens that arrived moved the text.");
+      const cursor = await this.editor.locator(".cursor").first().boundingBox(BRIEFLY);
+      assert.ok(
+        cursor &&
+          Math.abs(cursor.x - point.x) < cursor.height / 2 &&
+          Math.abs(cursor.y + cursor.height / 2 - point.y) < cursor.height / 2,
+        "Something that lay over the text took the click.",
+      );
     });
   }
 
