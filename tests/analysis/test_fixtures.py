@@ -1,11 +1,26 @@
+import re
+import time
+
 import pytest
 
 from sqlassay.analysis.bags import same_rows
 from tests.analysis.cases import analyser_for, cases, catalog_for
 
+READS_CLOCK = re.compile(r"\bnow\b|\bcurrent_(date|time)|\bcurdate\b", re.IGNORECASE)
+DAY_SECONDS = 86_400
+CASE_SECONDS = 120
+
+
+def keep_clear_of_midnight():
+    """A dataset with dates near today's holds until the day ends, which for engines is in UTC."""
+    if (left := -time.time() % DAY_SECONDS) < CASE_SECONDS:
+        time.sleep(left + 1)
+
 
 @pytest.mark.parametrize("case", list(cases()))
 def test_generate(case, engines):
+    if READS_CLOCK.search(case.sql):
+        keep_clear_of_midnight()
     report = analyser_for(engines, case.dialect).generate(case.sql)
     engine = engines.engine_for(catalog_for(case.dialect))
 
