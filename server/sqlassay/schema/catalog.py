@@ -63,6 +63,8 @@ class Column:
     origin: Origin | None = field(default=None, repr=False, compare=False)
     declared: TypeUse | None = field(default=None, repr=False, compare=False)
     looks: Looks | None = field(default=None, repr=False, compare=False)
+    is_invisible: bool = False
+    """MySQL leaves it out of `*` and of a NATURAL join."""
 
 
 @dataclass(frozen=True)
@@ -139,6 +141,8 @@ class Table:
     """The tables that it inherits from or is a partition of, and so shares rows with."""
     is_only_an_index: bool = field(default=False, repr=False)
     """A full-text table that returns another table's rows, or NULLs, and not what is inserted."""
+    has_row_security: bool = False
+    """A policy may hide any of its rows from a query, even one that a foreign key refers to."""
 
     @cached_property
     def positions(self) -> dict[str, int]:

@@ -82,6 +82,12 @@ _AFTER_SQLITE_TYPE = re.compile(
 _POSTGRES_OWN_COLLATION = re.compile(
     r"C|POSIX|default|ucs_basic|unicode|pg_\w+|.*-x-icu|C\..*|[a-z]{2,3}[_-][A-Z]{2}\b.*"
 )
+# A language's collation may make two letters one, as i and j, or part two cases, as ch and cH.
+_MYSQL_PLAIN_CASELESS = re.compile(
+    r"(?:(?:utf8|utf8mb[34]|utf16|utf16le|utf32|ucs2|ascii|latin1)_)?"
+    r"(?:general|general_mysql500|unicode|unicode_520|0900|uca1400|(?<=latin1_)swedish)"
+    r"(?:_nopad)?(?:_a[is])?_ci"
+)
 
 
 def parse_type(text: str, dialect: Dialect, named: Sequence[NamedType] = ()) -> SqlType:
@@ -241,13 +247,13 @@ def collated(base: SqlType, collation: str | None, dialect: Dialect) -> SqlType:
     if dialect == "mysql":
         if base.kind is not Kind.TEXT and not base.labels:
             return base
-        name = (collation or "_ci").lower()
+        name = (collation or "general_ci").lower()
         padded = not re.search("_0900_|nopad|^binary$", name)
-        rule = Collation.IGNORES_CASE if name.endswith("_ci") else Collation.UNKNOWN
+        rule = (
+            Collation.IGNORES_CASE if _MYSQL_PLAIN_CASELESS.fullmatch(name) else Collation.UNKNOWN
+        )
         if name.endswith(("_bin", "binary")):
             rule = Collation.EXACT
-        elif re.search("turkish|_tr_", name):
-            rule = Collation.UNKNOWN  # There, I is not the capital of i.
         return replace(base, collation=rule, padded=padded)
     if collation is None:
         return base

@@ -29,7 +29,7 @@ _MYSQL_OPTIONS = (
 )
 _IDLE_COLUMN_ACTIONS = (
     *("SET STATISTICS", "SET STORAGE", "SET COMPRESSION", "SET (", "RESET", "RESTART", "OPTIONS"),
-    *("SET VISIBLE", "SET INVISIBLE", "SET INCREMENT", "SET START", "SET MINVALUE", "SET MAXVALUE"),
+    *("SET INCREMENT", "SET START", "SET MINVALUE", "SET MAXVALUE"),
     *("SET NO", "SET CYCLE", "SET CACHE"),
 )
 _DROPPED: dict[str, tuple[type, ...]] = {
@@ -93,6 +93,8 @@ class _Alteration:
         }
         if action := cursor.accept(*actions):
             actions[action]()
+        elif switch := cursor.accept("ENABLE ROW", "FORCE ROW", "DISABLE ROW"):
+            self._draft.has_row_security = switch != "DISABLE ROW"
         elif not cursor.accept(*_IDLE_ACTIONS):
             cursor.expect("ALTER")
             self._alter_column()
@@ -255,6 +257,8 @@ class _Alteration:
         cursor = self._cursor
         if change := cursor.accept("SET NOT NULL", "DROP NOT NULL"):
             return replace(column, not_null=change == "SET NOT NULL")
+        if change := cursor.accept("SET VISIBLE", "SET INVISIBLE"):
+            return replace(column, is_invisible=change == "SET INVISIBLE")
         if cursor.accept("SET DEFAULT"):
             return with_default(column, read_default(cursor))
         if cursor.accept("DROP DEFAULT"):

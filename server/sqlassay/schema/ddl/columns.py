@@ -18,7 +18,8 @@ _AFTER_DEFAULT = frozenset(
     | {"GENERATED", "ON", "COMMENT", "AUTO_INCREMENT", "KEY", "FIRST", "AFTER", "VISIBLE"}
     | {"INVISIBLE", "AS", "CHARSET", "COLUMN_FORMAT", "STORAGE", "SRID", "DEFERRABLE"}
 )
-_IDLE = ("NULL", "VISIBLE", "INVISIBLE", "STORED", "VIRTUAL", "PERSISTENT", "ASCII", "UNICODE")
+_IDLE = ("NULL", "STORED", "VIRTUAL", "PERSISTENT")
+_NATIONAL = ("nchar", "nvarchar", "national")
 _IDLE_WITH_A_VALUE = (
     *("COMMENT", "STORAGE", "COMPRESSION", "COLUMN_FORMAT", "SRID", "OPTIONS", "ON CONFLICT"),
     *("ENGINE_ATTRIBUTE =", "SECONDARY_ENGINE_ATTRIBUTE ="),
@@ -82,6 +83,8 @@ class ColumnReader:
         self.column = replace(self.column, type=sql_type, declared=declared)
         if first in SERIALS[self._state.dialect]:
             self._make_serial()
+        elif first in _NATIONAL and self._state.dialect == "mysql":
+            self._use_own_character_set()
 
     def read_attributes(self) -> None:
         """What is not understood is noted, and the column is kept."""
@@ -108,6 +111,10 @@ class ColumnReader:
         if has_text and name != self.column.collation_name:
             self.column = replace(self.column, collation_name=name)
 
+    def _use_own_character_set(self) -> None:
+        """It brings its own default collation, in place of the table's."""
+        self._collate(self.column.collation_name or "")
+
     def _make_serial(self) -> None:
         self.column = replace(self.column, identity="default", not_null=True)
         if self._state.dialect == "mysql":
@@ -123,9 +130,8 @@ class ColumnReader:
         start = cursor.index
         word = cursor.accept("NOT NULL", "PRIMARY KEY", "KEY", "UNIQUE", "CHECK", "REFERENCES")
         if word == "NOT NULL":
-            self.column = replace(
-                self.column, not_null=not constraints.read_options(cursor).is_local
-            )
+            self.column = replace(self.column, not_null=True)
+            draft.has_local_not_null |= constraints.read_options(cursor).is_local
             if name:
                 draft.not_null_names += ((folded(name, state.dialect), self.column.name),)
         elif word in ("CHECK", "REFERENCES"):
@@ -169,6 +175,8 @@ class ColumnReader:
         cursor = self._cursor
         if cursor.accept("DEFAULT"):
             self.column = with_default(self.column, read_default(cursor))
+        elif cursor.dialect == "mysql" and cursor.accept("NULL"):
+            self.column = replace(self.column, not_null=False)  # The last word counts.
         elif cursor.accept("ON UPDATE"):
             read_default(cursor)
         elif cursor.accept("AUTO_INCREMENT"):
@@ -189,9 +197,13 @@ class ColumnReader:
         if cursor.accept("COLLATE"):
             self._collate(cursor.dotted_name()[1])
         elif cursor.accept("CHARACTER SET", "CHARSET"):
-            is_binary = cursor.name().lower() == "binary"
-            # A character set brings its own default collation, in place of the table's.
-            self._collate("binary" if is_binary else self.column.collation_name or "")
+            if cursor.name().lower() == "binary":
+                self._collate("binary")
+            self._use_own_character_set()
+        elif cursor.accept("ASCII", "UNICODE"):
+            self._use_own_character_set()
+        elif visibility := cursor.accept("VISIBLE", "INVISIBLE"):
+            self.column = replace(self.column, is_invisible=visibility == "INVISIBLE")
         elif cursor.accept("BINARY"):
             self._collate("utf8mb4_bin")
         elif cursor.accept("FIRST"):

@@ -190,7 +190,7 @@ def _inherit(state: State, draft: DraftTable, parent: DraftTable) -> None:
     if parent is draft:
         raise NotUnderstoodError("a table cannot inherit from itself")
     draft.parents += (parent.name,)
-    draft.trusted &= parent.trusted
+    draft.trusted &= parent.trusted and not parent.has_local_not_null
     own = {column.name for column in draft.columns}
     draft.columns += tuple(column for column in parent.columns if column.name not in own)
     draft.constraints += tuple(c for c in parent.checks() if c.name not in parent.local_checks)

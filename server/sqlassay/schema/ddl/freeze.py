@@ -103,6 +103,7 @@ def _table(state: State, draft: DraftTable, notes: list[SchemaNote]) -> Table:
         and "pg_partman" not in state.extensions,
         _ancestors(state, draft),
         draft.is_only_an_index,
+        draft.has_row_security,
     )
 
 

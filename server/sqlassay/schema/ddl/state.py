@@ -82,6 +82,11 @@ class DraftTable:
     local_checks: frozenset[str | None] = frozenset()
     """PostgreSQL's NO INHERIT checks; in MySQL, those written on a column."""
     triggers: tuple[Trigger, ...] = ()
+    has_row_security: bool = False
+    has_local_not_null: bool = False
+    """A NOT NULL of it is NO INHERIT."""
+    awaited_keys: frozenset[str | None] = frozenset()
+    """Keys made on ONLY its parent, to which no index of this partition is attached yet."""
 
     def unique_keys(self) -> list[Key]:
         return [each for each in self.constraints if isinstance(each, Key)]
@@ -188,6 +193,8 @@ class State:
     usual_path: tuple[str, ...] = ("public",)
     """What queries search: every schema that was ever on the path, the latest first."""
     database_collation: str | None = None
+    default_engine: str = "innodb"
+    has_case_sensitive_like: bool = False
     renames_references: bool = True
     """False under SQLite's `PRAGMA legacy_alter_table`."""
     # These two keep each statement's cost independent of the number of tables. They may be stale.

@@ -46,6 +46,8 @@ def reliable_parent(table: Table, key: ForeignKey, catalog: Catalog) -> Table | 
         alike = all(_are_alike(table.column(a).type, parent.column(b).type) for a, b in pairs)
     except (KeyError, ValueError):
         return None
+    if parent.has_row_security:
+        return None
     return parent if alike and key.validated and table.trusted and parent.trusted else None
 
 
