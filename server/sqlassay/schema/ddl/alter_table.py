@@ -63,7 +63,9 @@ def alter_table(state: State, cursor: Cursor) -> None:
         try:
             _Alteration(state, draft, action, only).apply()
         except NotUnderstoodError as error:
-            if not (state.is_guarded and isinstance(error, ExistenceError)):
+            if state.is_guarded and isinstance(error, ExistenceError):
+                state.idle_actions += 1
+            else:
                 state.distrust([draft], f"This change was not understood: {error}", action)
 
 

@@ -1,15 +1,14 @@
 """The DDL inside a DO block or a MySQL routine, and whether it is sure to take effect."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl.state import Source
 from sqlassay.text.tokens import unquoted
 
-_CATALOGS = ("PG_CONSTRAINT", "PG_TYPE", "PG_CLASS", "PG_INDEXES", "PG_TABLES", "PG_ATTRIBUTE")
 _HARMLESS_ERRORS = ("DUPLICATE_", "UNDEFINED_")
 _DEFINITION = re.compile(
     r"\s*(?:(?:ALTER|CREATE|DROP|RENAME)\s+TABLE|(?:CREATE(?:\s+UNIQUE)?|DROP)\s+INDEX)\s", re.I
@@ -22,9 +21,12 @@ class Step(NamedTuple):
     is_guarded: bool
     is_dynamic: bool
     """It builds SQL from strings, or calls a routine."""
+    may_fail_unseen: bool
+    """A handler would catch its error, and the steps around it would then be undone."""
 
 
-def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
+def block_steps(source: Source, cursor: Cursor, holds: Callable[[Cursor], bool]) -> Iterator[Step]:
+    """`holds` says if a condition is sure to be true after the steps that were yielded so far."""
     literal = next((token for token in cursor.tokens if token.kind == "string"), None)
     if literal is None:
         return
@@ -34,11 +36,11 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
     code = Cursor.over(text, "postgres")
     has_handler = code.holds("EXCEPTION WHEN")
     swallows_errors = has_handler and _swallows_errors(code)
-    guards: list[Cursor | None] = []
+    levels: list[bool] = []
     while not code.done:
         statement = code.until((";",))
         code.accept(";")
-        _pass_control_words(statement, guards)
+        _pass_control_words(statement, levels, holds)
         rest = statement.rest()
         if not rest.tokens:
             continue
@@ -46,12 +48,17 @@ def block_steps(source: Source, cursor: Cursor) -> Iterator[Step]:
         if rest.at("EXECUTE") and len(rest.tokens) == 2 and rest.peek(1).kind == "string":
             step = step.in_place(unquoted(rest.peek(1), "postgres").strip().rstrip(";"))
             rest = Cursor.over(step.text, "postgres")
-        is_certain = not swallows_errors and all(_only_avoids_repeat(g, rest) for g in guards)
+        is_definition = rest.at("CREATE", "ALTER", "DROP")
         yield Step(
-            step, is_certain, has_handler or bool(guards), not rest.at("CREATE", "ALTER", "DROP")
+            step,
+            is_certain=not swallows_errors and all(levels),
+            is_guarded=has_handler or len(levels) > 1,
+            is_dynamic=not is_definition,
+            may_fail_unseen=has_handler
+            and (is_definition or rest.at("EXECUTE", "CALL", "PERFORM")),
         )
         if rest.at("RETURN"):
-            guards.insert(0, None)
+            levels.insert(0, False)
 
 
 def mysql_definitions(text: str) -> Iterator[str]:
@@ -77,45 +84,32 @@ def _swallows_errors(code: Cursor) -> bool:
     """A handler of "already exists" leaves the schema as meant. Any other may hide a failure."""
     keys = [token.key for token in code.tokens]
     handlers = keys[keys.index("EXCEPTION") :]
-    errors = (error for word, error in pairwise(handlers) if word == "WHEN")
+    errors = (error for word, error in pairwise(handlers) if word in ("WHEN", "OR"))
     return not all(error.startswith(_HARMLESS_ERRORS) for error in errors)
 
 
-def _pass_control_words(statement: Cursor, guards: list[Cursor | None]) -> None:
-    """Each open IF, CASE and LOOP has a guard: the condition of a first branch, or None."""
+def _pass_control_words(
+    statement: Cursor, levels: list[bool], holds: Callable[[Cursor], bool]
+) -> None:
+    """For each open BEGIN, IF, CASE and LOOP, `levels` has whether this part is sure to run."""
     while word := statement.accept(
         *("BEGIN", "DECLARE", "EXCEPTION", "IF", "ELSIF", "ELSEIF", "ELSE", "WHEN", "CASE", "LOOP"),
         *("FOR", "FOREACH", "WHILE", "END IF", "END LOOP", "END CASE", "END", "< <"),
     ):
         if word in ("IF", "CASE"):
             condition = statement.until(("THEN",))
-            guards.append(condition if word == "IF" else None)
+            levels.append(word == "IF" and holds(condition))
         elif word in ("FOR", "FOREACH", "WHILE"):
             statement.until(("LOOP",))
-        elif word == "LOOP":
-            guards.append(None)
+        elif word in ("BEGIN", "LOOP"):
+            levels.append(word == "BEGIN")
         elif word == "< <":
             statement.until((">",))
             statement.accept("> >")
-        elif word.startswith(("END ", "ELS")):
-            if not guards:
+        elif word.startswith(("END", "ELS", "EXCEPTION")):
+            if not levels:
                 raise NotUnderstoodError(f"its {word} has no beginning")
-            guards[-1:] = [] if word.startswith("END") else [None]
+            levels[-1:] = [] if word.startswith("END") else [False]
         if word in ("ELSIF", "ELSEIF", "WHEN"):
             statement.until(("THEN",))
         statement.accept("THEN")
-
-
-def _only_avoids_repeat(guard: Cursor | None, statement: Cursor) -> bool:
-    """Whether the guard asks the catalog if what the statement adds or drops is there already."""
-    if guard is None:
-        return False
-    guard = Cursor(guard.tokens, "postgres")
-    test = guard.accept("NOT EXISTS", "EXISTS")
-    if not test or not any(map(guard.holds, (*_CATALOGS, "INFORMATION_SCHEMA", "PG_ENUM"))):
-        return False
-    guard.skip()
-    asked = {unquoted(token, "postgres") for token in guard.tokens if token.kind == "string"}
-    named = {name_of(token, "postgres") for token in statement.tokens}
-    removes = statement.holds("DROP") or statement.holds("RENAME")
-    return guard.done and bool(asked & named) and removes == (test == "EXISTS")

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from sqlassay.schema.catalog import Check, ForeignKey, Key
+from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.naming import default_name, made_up_name
-from sqlassay.schema.ddl.state import Constraint, DraftTable, Index, State
+from sqlassay.schema.ddl.state import Constraint, DraftTable, ExistenceError, Index, State
 from sqlassay.text.names import folded, quoted
 
 _KINDS = ("PRIMARY", "UNIQUE", "FOREIGN", "CHECK")
@@ -351,14 +351,35 @@ def add(
             draft.swap_constraint(each, None)
     if constraint.name is None:
         constraint = replace(constraint, name=default_name(state, draft, constraint, label, parts))
+    elif state.is_guarded and _is_name_taken(state, draft, constraint):
+        raise ExistenceError(f"the name {constraint.name} is taken")
     elif state.dialect != "sqlite":
         for existing in draft.named(constraint.name, state.dialect):
             # The engine refuses a name twice, and a script that expects this carries on.
-            if type(existing) is type(constraint):
+            are_indexes = isinstance(existing, Key | Index) and isinstance(constraint, Key | Index)
+            if type(existing) is type(constraint) or are_indexes:
                 return existing
     draft.constraints += (constraint,)
     state.register(draft, constraint)
     return constraint
+
+
+def _is_name_taken(state: State, draft: DraftTable, constraint: Constraint) -> bool:
+    """In PostgreSQL, an index shares its name with the schema's relations and other indexes."""
+    name = Name(draft.name.schema, constraint.name or "")
+    if state.dialect != "postgres":
+        return False
+    if isinstance(constraint, Check | ForeignKey):
+        return any(not _is_bare_index(each) for each in draft.named(name.name, "postgres"))
+    indexed = any(owner.indexes(name.name, "postgres") for owner in state.owners(name))
+    is_relation = indexed or name in state.tables or name in state.views
+    return is_relation or bool(draft.named(name.name, "postgres"))
+
+
+def _is_bare_index(each: Constraint) -> bool:
+    return (
+        each.is_index if isinstance(each, Key) else isinstance(each, Index) and not each.exclusion
+    )
 
 
 def remove(state: State, draft: DraftTable, constraint: Constraint, cascade: bool = False) -> None:

@@ -24,6 +24,12 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     if modifiers & {"TEMP", "TEMPORARY"} and state.dialect == "postgres":
         name = Name(TEMPORARY_SCHEMA, name.name)
     existing = state.tables.get(state.key(name))
+    if (
+        state.key(name) in state.views
+        and state.dialect != "mysql"
+        and (if_absent or state.is_guarded)
+    ):
+        return
     if (existing and (if_absent or state.is_guarded)) or _SQLITE_OWN_TABLE.fullmatch(name.name):
         return
     draft = DraftTable(name, state.source.origin(), collation=state.database_collation)

@@ -1,29 +1,22 @@
 """Applies statements one by one. What is not understood becomes a note, never an exception."""
 
 import re
+from functools import partial
 
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
-from sqlassay.schema.ddl.blocks import block_steps, mysql_definitions
+from sqlassay.schema.ddl import doubts, dynamic
+from sqlassay.schema.ddl.blocks import Step, block_steps, mysql_definitions
+from sqlassay.schema.ddl.doubts import Snapshot
+from sqlassay.schema.ddl.guards import surely_holds
 from sqlassay.schema.ddl.hidden_creations import hidden_creation
-from sqlassay.schema.ddl.routines import CHANGES_A_TABLE, CREATES_A_TABLE
+from sqlassay.schema.ddl.routines import routines_reached
 from sqlassay.schema.ddl.state import DraftTable, ExistenceError, MissingTableError, Source, State
 from sqlassay.schema.ddl.statements import apply_definition, apply_setting
 from sqlassay.text.statement import StatementKind
 from sqlassay.text.tokens import code_tokens
 
-_WORD = re.compile(r"[\w$]+")
-_LOOSENS = re.compile(
-    r"\b(?:DROP\s+(?!DEFAULT|TRIGGER|POLICY|FUNCTION|VIEW|IDENTITY|PROCEDURE|SEQUENCE)"
-    r"|RENAME|TYPE|MODIFY|CHANGE|ATTACH|PARTITION\s+OF|INHERITS?"
-    r"|ADD\s(?!\s*(?:CONSTRAINT|INDEX|KEY|UNIQUE|PRIMARY|FOREIGN|CHECK|FULLTEXT)\b))",
-    re.IGNORECASE,
-)
-_CHANGED_NAME = re.compile(
-    r"\b(?:ALTER\s+TABLE|DROP\s+TABLE|RENAME\s+TABLE|PARTITION\s+OF|INHERITS\s*\()\s*"
-    r"(?:IF\s+EXISTS\s+)?(?:ONLY\s+)?(?:[\w\"`%]+\.)?[\"`]?([\w$]*)",
-    re.IGNORECASE,
-)
 _INTERNAL_TABLES = re.compile(r"\b(?:sqlite_master|sqlite_schema|pg_attribute|pg_enum)\b", re.I)
+_DEFAULT_ENGINE = re.compile(r"(?<![\w=])(?:default_)?storage_engine\s*:?=\s*['\"`]?(\w*)", re.I)
 _DYNAMIC = "This runs DDL that is only known at run time"
 _QUERY_WORDS = ("SELECT", "WITH", "VALUES", "TABLE", "UPDATE", "DELETE", "INSERT", "REPLACE", "(")
 
@@ -32,12 +25,14 @@ class Reader:
     def __init__(self, state: State) -> None:
         self.state = state
         self._postponed: list[tuple[Source, tuple[str, ...]]] | None = []
-        self._transaction: list[DraftTable] = []
+        self._transaction: Snapshot | None = None
 
     def apply(self, source: Source, kind: StatementKind) -> None:
         state = self.state
         state.source, state.touched = source, []
         first = next((token.key for token in code_tokens(source.text, state.dialect)), "")
+        if self._transaction is None and first in ("CREATE", "ALTER", "DROP", "RENAME", "DO"):
+            self._transaction = Snapshot(state)
         try:
             self._apply(first, kind)
         except NotUnderstoodError as error:
@@ -49,12 +44,11 @@ class Reader:
             state.source = source
             suspects = state.touched or (self._mentioned() if first != "CREATE" else [])
             state.distrust(suspects, f"This statement was not understood: {error}")
-        self._transaction += state.touched
 
     def end_file(self) -> None:
         """A dump empties the search path for its own session only."""
         self.state.search_path = self.state.search_path or ("public",)
-        self._transaction = []
+        self._transaction = None
 
     def finish(self) -> None:
         """In a folder with no order, a table may be altered before the file that makes it."""
@@ -76,10 +70,10 @@ class Reader:
             self._apply_block()
         elif first == "PRAGMA" or (kind == "definition" and first != "DO"):
             apply_setting(state, Cursor.over(text, state.dialect))
-        elif first in ("BEGIN", "START", "COMMIT", "END", "ROLLBACK"):
-            if first == "ROLLBACK" and self._transaction:
-                state.distrust(self._transaction, "Changes that are rolled back were applied")
-            self._transaction = []
+        elif first in ("BEGIN", "START", "COMMIT", "END", "ROLLBACK", "ABORT"):
+            self._end_transaction(is_undone=first in ("ROLLBACK", "ABORT"))
+        elif first == "SET" and (engine := _DEFAULT_ENGINE.search(text)):
+            state.default_engine = engine[1].lower().replace("default", "innodb")
         elif creation := hidden_creation(text, first, state.dialect):
             state.source = state.source.in_place(creation)
             apply_definition(state, Cursor.over(creation, state.dialect))
@@ -91,40 +85,61 @@ class Reader:
         elif kind == "query" and first not in _QUERY_WORDS:
             raise NotUnderstoodError(f"no statement begins with `{text.split()[0][:40]}`")
 
+    def _end_transaction(self, is_undone: bool) -> None:
+        if is_undone and self._transaction and any(changes := self._transaction.changes()):
+            doubts.distrust(self.state, changes, "Changes that are rolled back were applied")
+        self._transaction = None
+
     def _apply_block(self) -> None:
         state = self.state
         block = state.source
-        touched = []
-        for step in block_steps(block, Cursor.over(block.text, "postgres")):
+        before: Snapshot | None = None
+        may_be_undone = False
+        holds = partial(surely_holds, state, block.text)
+        for step in block_steps(block, Cursor.over(block.text, "postgres"), holds):
             state.source = step.source
+            if step.may_fail_unseen:
+                before = before or Snapshot(state)
             if step.is_dynamic:
                 self._distrust_dynamic()
-                continue
-            state.is_guarded = step.is_guarded
-            self.apply(step.source, "definition")
-            state.is_guarded = False
-            if not step.is_certain and state.touched:
-                state.distrust(state.touched, "Whether this statement runs is not known")
-            touched += state.touched
-        state.source, state.touched = block, touched
+                may_be_undone |= step.may_fail_unseen
+            else:
+                may_be_undone |= not self._apply_step(step) and step.may_fail_unseen
+        state.source, state.touched = block, []
+        if may_be_undone and before and any(changes := before.changes()):
+            doubts.distrust(state, changes, "An error that this block catches may undo it")
+
+    def _apply_step(self, step: Step) -> bool:
+        """Returns False if it may have met an error, since a part of it found nothing to do."""
+        state = self.state
+        before = Snapshot(state) if step.may_fail_unseen or not step.is_certain else None
+        idle_actions, objects = state.idle_actions, self._count_objects()
+        state.is_guarded = step.is_guarded
+        self.apply(step.source, "definition")
+        state.is_guarded = False
+        if before is None:
+            return True
+        changes = before.changes()
+        if any(changes) and not step.is_certain:
+            doubts.distrust(state, changes, "Whether this statement runs is not known")
+        has_acted = any(changes) or objects != self._count_objects()
+        return has_acted and idle_actions == state.idle_actions
+
+    def _count_objects(self) -> int:
+        return len(self.state.tables) + len(self.state.views) + len(self.state.types)
 
     def _distrust_dynamic(self) -> None:
         """SQL that is built from strings, or kept in a routine, cannot be followed."""
         state = self.state
         text = state.source.text
-        called = re.findall(r"(\w+)[\"`]?\s*(?:\(|$)", text.lower())
-        text += " ".join(f" {state.routines.get(name, '')}" for name in called)
+        text = " ".join([text, *filter(dynamic.has_ddl, routines_reached(state, text))])
         is_run = state.dialect == "mysql" and text[:6].upper() != "SELECT"
-        guessed = self._apply_guesses(text) if is_run else []
-        if not (CHANGES_A_TABLE.search(text) and _LOOSENS.search(text)):
-            if guessed or CHANGES_A_TABLE.search(text) or CREATES_A_TABLE.search(text):
-                state.distrust(guessed, _DYNAMIC)
-            return
-        targets = [state.find(state.tables, None, n.lower()) for n in _CHANGED_NAME.findall(text)]
-        suspects = list(filter(None, targets))
-        if not targets or None in targets:
-            suspects = suspects + self._mentioned() or list(state.tables.values())
-        state.distrust(suspects + guessed, _DYNAMIC)
+        guessed = [state.key(d.name) for d in self._apply_guesses(text)] if is_run else []
+        if guessed or dynamic.has_ddl(text):
+            dynamic.follow_row_security(state, text)
+            changes = dynamic.suspects(state, text)
+            tables = [*changes.tables, *(key for key in guessed if key in state.tables)]
+            doubts.distrust(state, changes._replace(tables=tables), _DYNAMIC)
 
     def _apply_guesses(self, text: str) -> list[DraftTable]:
         """The changes most likely run, and queries need their columns. Returns their tables."""
@@ -139,10 +154,4 @@ class Reader:
         return touched
 
     def _mentioned(self) -> list[DraftTable]:
-        state = self.state
-        words = set(_WORD.findall(state.source.text.lower()))
-        return [
-            draft
-            for draft in state.tables.values()
-            if words.issuperset(_WORD.findall(draft.name.name.lower()))
-        ]
+        return dynamic.mentioned(self.state, self.state.source.text)

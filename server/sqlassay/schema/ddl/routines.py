@@ -7,12 +7,7 @@ from sqlassay.schema.cursor import Cursor
 from sqlassay.schema.ddl.state import State
 from sqlassay.text.names import folded
 
-CHANGES_A_TABLE = re.compile(
-    r"\b(?:ALTER\s+(?:TABLE|TYPE|DOMAIN)|DROP\s+(?:TABLE|INDEX)|RENAME\s+TABLE"
-    r"|PARTITION\s+OF|INHERITS)\b",
-    re.IGNORECASE,
-)
-CREATES_A_TABLE = re.compile(r"\bCREATE\s+(?:\w+\s+){0,3}?(?:TABLE|VIEW)\b", re.IGNORECASE)
+_CALL = re.compile(r"(\w+)[\"`]?\s*(?:[(;]|$)")
 
 
 def create_routine(state: State, cursor: Cursor, modifiers: set[str]) -> None:
@@ -21,13 +16,25 @@ def create_routine(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.accept("IF NOT EXISTS")
     name = state.new_name(*cursor.dotted_name())
     text = state.source.text
-    runs_ddl = CHANGES_A_TABLE.search(text) or CREATES_A_TABLE.search(text)
-    state.routines[name.name.lower()] = text if runs_ddl else ""
+    state.routines[name.name.lower()] = text
     if state.dialect == "postgres" and kind != "PROCEDURE":
         definition = text[cursor.peek().start :]
         overload = name, "".join(token.key or token.text for token in cursor.group().tokens)
         state.functions.pop(overload, None)  # Of two spellings of one overload, the later wins.
         state.functions[overload] = Function(name, definition, kind == "AGGREGATE")
+
+
+def routines_reached(state: State, text: str) -> list[str]:
+    """The texts of the routines that a statement calls, at any depth."""
+    texts, seen = [text], set()
+    for caller in texts:
+        for name in _CALL.findall(caller.lower()):
+            if name in state.routines and name not in seen:
+                seen.add(name)
+                overloads = (f for f in state.functions.values() if f.name.name.lower() == name)
+                latest = state.routines[name]
+                texts += [latest, *(f.definition for f in overloads if f.definition not in latest)]
+    return texts[1:]
 
 
 def alter_routine(state: State, cursor: Cursor) -> None:

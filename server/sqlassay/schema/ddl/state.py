@@ -1,7 +1,7 @@
 """The schema as the statements so far have left it."""
 
 import copy
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
@@ -181,7 +181,7 @@ class State:
     views: dict[Name, DraftView] = field(default_factory=dict)
     types: dict[Name, UserType] = field(default_factory=dict)
     routines: dict[str, str] = field(default_factory=dict)
-    """Each routine's text if it could create or change a table, and otherwise ""."""
+    """Each routine's text, by its lower-case name."""
     functions: dict[tuple[Name, str], Function] = field(default_factory=dict)
     """By name and arguments."""
     extensions: set[str] = field(default_factory=set)
@@ -203,6 +203,8 @@ class State:
     source: Source = field(default_factory=lambda: Source(""))
     is_guarded: bool = False
     """The present statement runs only if it has something to do."""
+    idle_actions: int = 0
+    """How many actions of a guarded ALTER TABLE have found nothing to do, so far."""
     touched: list[DraftTable] = field(default_factory=list)
     """The tables that the present statement changes."""
 
@@ -297,10 +299,18 @@ class State:
     def note(self, message: str, part: Cursor | None = None) -> None:
         self.notes.append(SchemaNote(message, self.source.origin(part)))
 
-    def distrust(self, drafts: list[DraftTable], problem: str, part: Cursor | None = None) -> None:
-        names = list(dict.fromkeys(draft.name.name for draft in drafts))
+    def distrust(
+        self,
+        drafts: list[DraftTable],
+        problem: str,
+        part: Cursor | None = None,
+        others: Sequence[str] = (),
+    ) -> None:
+        """`others` are the views and types that the note names as well."""
+        names = list(dict.fromkeys((*(draft.name.name for draft in drafts), *others)))
         for draft in drafts:
             for member in self.family(draft):
                 member.trusted = False
-        listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} tables"
+        kind = "objects" if others else "tables"
+        listed = ", ".join(names) if len(names) <= 5 else f"{len(names)} {kind}"
         self.note(f"{problem}. Nothing is proved about {listed}." if names else f"{problem}.", part)

@@ -35,6 +35,8 @@ def _read_field(state: State, cursor: Cursor) -> Column:
 
 def create_domain(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     name = state.new_name(*cursor.dotted_name())
+    if state.is_guarded and name in state.types:
+        return
     cursor.accept("AS")
     base, declared = read_type(state, cursor)
     state.types[name] = UserType(NamedType(name, base, "domain"), declared)
@@ -53,6 +55,9 @@ def _with_domain_rule(state: State, domain: UserType, cursor: Cursor) -> UserTyp
         return replace(domain, not_null=word == "NOT NULL")
     expression = cursor.group().text()
     taken = {check.name for check in domain.checks}
+    if name in taken and state.is_guarded:
+        constraints.read_options(cursor)
+        return domain
     labels = (f"check{number or ''}" for number in range(len(taken) + 1))
     made_up = (made_up_name(domain.named.name.name, (), label) for label in labels)
     name = name or next(each for each in made_up if each not in taken)

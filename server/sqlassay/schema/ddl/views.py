@@ -22,7 +22,8 @@ def create_view(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     if_absent = cursor.accept("IF NOT EXISTS")
     name = state.new_name(*cursor.dotted_name())
     name_text = cursor.tokens[cursor.index - 1].text
-    if if_absent and state.key(name) in state.views:
+    is_kept = if_absent or (state.is_guarded and "OR REPLACE" not in modifiers)
+    if is_kept and (state.key(name) in state.views or state.key(name) in state.tables):
         return
     column_list = cursor.group() if cursor.at("(") else None
     cursor.until(("AS",))
@@ -67,7 +68,7 @@ def alter_view(state: State, cursor: Cursor) -> None:
     schema, name = cursor.dotted_name()
     if cursor.at("AS", "("):
         cursor.index = start
-        create_view(state, cursor, set())
+        create_view(state, cursor, {"OR REPLACE"})
         return
     found = state.find(state.views, schema, name)
     if found is None:
