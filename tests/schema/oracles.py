@@ -35,7 +35,7 @@ class Postgres:
         facts = defaultdict(set)
         for table, *column in self._about_tables(
             """row_number() OVER (PARTITION BY c.oid ORDER BY attnum) - 1, attname,
-            attnotnull OR typnotnull, attgenerated <> '',
+            attnotnull, attgenerated <> '',
             ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid IN (t.oid, typbasetype)
                   ORDER BY enumsortorder)""",
             "pg_attribute ON attrelid = c.oid JOIN pg_type t ON t.oid = atttypid",

@@ -32,6 +32,7 @@ def column(definition, dialect, before="", after=""):
         ("mysql", "decimal", Kind.DECIMAL, {"precision": 10, "scale": 0}),
         ("mysql", "enum('a,b','it''s')", Kind.ENUM, {"labels": ("a,b", "it's")}),
         ("mysql", "set('a','b')", Kind.OTHER, {"labels": ("a", "b")}),
+        ("mysql", "double precision(8,2)", Kind.FLOAT, {"text": "double precision(8,2)"}),
         ("mysql", "text(10)", Kind.TEXT, {"length": None}),
         ("sqlite", "VARCHAR(3)", Kind.TEXT, {"length": None}),
         ("sqlite", "DECIMAL(4, 2)", Kind.DECIMAL, {"precision": None}),
@@ -53,6 +54,14 @@ def test_type(dialect, text, kind, facts):
         ("mysql", "", "varchar(9)", "COLLATE=utf8mb4_0900_bin", EXACT, False),
         ("mysql", "", "text CHARSET latin1", "COLLATE utf8_bin", IGNORES_CASE, True),
         ("mysql", "", "text COLLATE utf8mb4_0900_as_cs", "", UNKNOWN, False),
+        ("mysql", "", "nvarchar(9)", "COLLATE utf8mb4_bin", IGNORES_CASE, True),
+        ("mysql", "", "text ASCII", "COLLATE utf8mb4_bin", IGNORES_CASE, True),
+        ("mysql", "", "text COLLATE utf8mb4_unicode_520_ci", "", IGNORES_CASE, True),
+        ("mysql", "", "text COLLATE utf8mb4_0900_ai_ci", "", IGNORES_CASE, False),
+        ("mysql", "", "text COLLATE latin1_swedish_ci", "", IGNORES_CASE, True),
+        ("mysql", "", "text COLLATE utf8mb4_roman_ci", "", UNKNOWN, True),
+        ("mysql", "", "text COLLATE utf8mb4_czech_ci", "", UNKNOWN, True),
+        ("mysql", "", "text COLLATE utf8mb4_tr_0900_ai_ci", "", UNKNOWN, False),
         ("mysql", "CREATE DATABASE d COLLATE utf8_bin", "text", "", EXACT, True),
         ("sqlite", "", "TEXT COLLATE nocase", "", IGNORES_CASE, False),
         ("sqlite", "", "TEXT COLLATE RTRIM", "", EXACT, True),
@@ -77,10 +86,14 @@ def test_domain_gives_its_rules_to_columns_but_not_to_arrays():
     )
     table = catalog.find("t")
     assert [(c.type.text, c.not_null) for c in table.columns] == [
-        ("varchar(4)", True),
+        ("varchar(4)", False),
         ("varchar(4)[]", False),
     ]
-    assert [c.expression for c in table.checks] == ['length("a") < 3', "\"a\" <> 'value'"]
+    assert [(c.expression, c.validated) for c in table.checks] == [
+        ('length("a") < 3', True),
+        ('"a" IS NOT NULL', False),
+        ("\"a\" <> 'value'", True),
+    ]
     assert parse_type("public.short", "postgres", catalog.types).length == 4
 
 

@@ -51,7 +51,7 @@ class Column:
     name: str
     type: SqlType
     not_null: bool = False
-    """Also set where a primary key or a domain implies it."""
+    """Also set where a primary key implies it. A domain's NOT NULL is a Check instead."""
     default: str | None = None
     identity: Literal["always", "default"] | None = None
     """Serial, AUTO_INCREMENT and rowid columns are "default"."""

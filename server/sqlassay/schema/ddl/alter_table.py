@@ -1,5 +1,6 @@
 """ALTER TABLE."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -32,6 +33,9 @@ _IDLE_COLUMN_ACTIONS = (
     *("SET INCREMENT", "SET START", "SET MINVALUE", "SET MAXVALUE"),
     *("SET NO", "SET CYCLE", "SET CACHE"),
 )
+_COLLATING = ("COLLATE", "CHARSET", "CHARACTER SET", "BINARY")
+_MADE_UP_BY_MARIADB = re.compile(r"(?:CONSTRAINT_)?\d+", re.IGNORECASE)
+_MADE_UP_BY_MYSQL = re.compile(r".*_(?:chk|ibfk)_\d+")
 _DROPPED: dict[str, tuple[type, ...]] = {
     "CONSTRAINT": (Key, ForeignKey, Check, Index),
     "FOREIGN KEY": (ForeignKey,),
@@ -58,8 +62,11 @@ def alter_table(state: State, cursor: Cursor) -> None:
             return
     draft = state.table(schema, name)
     state.touched.append(draft)
-    # Engines drop before they add, whatever order the actions are written in.
-    for action in sorted(cursor.items(), key=lambda action: not action.at("DROP")):
+    actions = sorted(cursor.items(), key=_rank)
+    collating = [action for action in actions if any(map(action.holds, _COLLATING))]
+    if len(collating) > 1 and any(action.at("CONVERT") for action in actions):
+        state.distrust([draft], "Which collation each column ends with is not known")
+    for action in actions:
         try:
             _Alteration(state, draft, action, only).apply()
         except NotUnderstoodError as error:
@@ -67,6 +74,20 @@ def alter_table(state: State, cursor: Cursor) -> None:
                 state.idle_actions += 1
             else:
                 state.distrust([draft], f"This change was not understood: {error}", action)
+
+
+def _rank(action: Cursor) -> int:
+    """Engines drop first and set MySQL's table options next, whatever the order written."""
+    if action.at("DROP"):
+        return 0
+    return 1 + action.holds("COLLATE") if action.at(*_MYSQL_OPTIONS, "CONVERT") else 3
+
+
+def _converted(column: Column, collation: str | None) -> Column:
+    """MySQL widens a type that is measured in bytes, so that its text still fits."""
+    of = column.type
+    stays = "char" in of.text.lower() and (of.length or 0) < 2**14 and collation != "binary"
+    return replace(column, collation_name=collation, type=of if stays else replace(of, length=None))
 
 
 class _Alteration:
@@ -120,7 +141,7 @@ class _Alteration:
         if cursor.accept("CONVERT TO"):
             draft.collation = read_mysql_collation(cursor)
             draft.columns = tuple(
-                replace(column, collation_name=draft.collation) if column.type.padded else column
+                _converted(column, draft.collation) if column.type.padded else column
                 for column in draft.columns
             )
         elif cursor.at(*_MYSQL_OPTIONS):
@@ -137,7 +158,10 @@ class _Alteration:
     def _add(self) -> None:
         cursor = self._cursor
         if constraints.starts_constraint(cursor):
+            earlier = self._draft.constraints
             constraints.read_table_constraint(self._state, self._draft, cursor)
+            if self._only:
+                partitions.await_indexes(self._state, self._draft, earlier)
             return
         cursor.accept("COLUMN")
         if_absent = bool(cursor.accept("IF NOT EXISTS"))
@@ -225,6 +249,11 @@ class _Alteration:
         if column_name := constraints.not_null_column(state, draft, name):
             for member, column in self._columns(column_name):
                 member.swap_column(column, replace(column, not_null=False))
+        elif self._dialect == "postgres" and constraints.may_name_not_null(draft, name):
+            raise NotUnderstoodError(f"{name} may be any NOT NULL of {draft.name.name}")
+        elif self._dialect == "mysql" and _MADE_UP_BY_MARIADB.fullmatch(name):
+            unnamed = (c for c in draft.constraints if _MADE_UP_BY_MYSQL.fullmatch(c.name or ""))
+            self._validate([each for each in unnamed if isinstance(each, _DROPPED[kind])], False)
         elif not if_exists:
             raise ExistenceError(f"{draft.name.name} has no constraint {name}")
 
@@ -234,11 +263,12 @@ class _Alteration:
         if cursor.holds("ENFORCED"):
             self._validate(found, not cursor.holds("NOT ENFORCED"))
             return
-        deferrable = constraints.read_options(cursor).deferrable
+        options = constraints.read_options(cursor)
         cursor.expect_end()
+        self._draft.has_local_not_null |= options.is_local
         for each in found:
             if isinstance(each, ForeignKey):
-                self._draft.swap_constraint(each, replace(each, deferrable=deferrable))
+                self._draft.swap_constraint(each, replace(each, deferrable=options.deferrable))
 
     def _validate(self, found: list[Constraint] | list[Check], validated: bool) -> None:
         for each in found:
@@ -252,7 +282,9 @@ class _Alteration:
         start = cursor.index
         for member, column in self._columns(name):
             cursor.index = start
-            member.swap_column(column, self._altered(column))
+            altered = self._altered(column)
+            member.swap_column(column, altered)
+            changes.retype_column(self._state, member, column, altered)
         cursor.expect_end()
 
     def _altered(self, column: Column) -> Column:
@@ -315,7 +347,8 @@ class _Alteration:
 
     def _attach(self) -> None:
         part = self._state.table(*self._cursor.dotted_name())
-        part.parents, part.bound = (self._draft.name,), partitions.read_bound(self._cursor)
+        partitions.read_bound(self._state, self._draft, part, self._cursor)
+        part.parents = (self._draft.name,)
         self._state.put(part)
 
     def _detach(self) -> None:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
 from sqlassay.schema.cursor import NotUnderstoodError
-from sqlassay.schema.ddl import views
+from sqlassay.schema.ddl import constraints, views
 from sqlassay.schema.ddl.expressions import reads_column, with_column_renamed
 from sqlassay.schema.ddl.state import Constraint, DraftTable, Index, State
+from sqlassay.schema.types import Kind
 from sqlassay.text.names import folded
 
 
@@ -19,6 +20,7 @@ def rename_table(state: State, draft: DraftTable, new: Name) -> None:
     references = state.references_to(draft) if state.renames_references else []
     if state.dialect != "mysql" and state.renames_references:
         views.follow_relation_rename(state, old, new)
+    constraints.keep_not_null_names(draft)
     del state.tables[state.key(old)]
     draft.name = new
     for child, foreign_key in references:
@@ -67,6 +69,31 @@ def rewrite_expressions(draft: DraftTable, rewrite: Callable[[str], str]) -> Non
     )
 
 
+def doubt_expressions(state: State, draft: DraftTable, is_affected: Callable[[str], bool]) -> None:
+    """For a change after which the engine's stored form of an expression differs from its text."""
+    for check in draft.checks():
+        if is_affected(check.expression):
+            draft.swap_constraint(check, replace(check, validated=False))
+    others = [
+        *(text for key in draft.unique_keys() for text in (*key.expressions, key.where)),
+        *(column.generated for column in draft.columns),
+    ]
+    if draft.trusted and any(text and is_affected(text) for text in others):
+        state.distrust([draft], "A unique index or a generated column may now mean something else")
+
+
+def retype_column(state: State, draft: DraftTable, old: Column, new: Column) -> None:
+    """PostgreSQL keeps the casts and the constants that it chose for the old type."""
+
+    def manner(column: Column) -> tuple[object, ...]:
+        of = column.type
+        spelling = "" if of.kind in (Kind.INTEGER, Kind.DECIMAL, Kind.TEXT) else of.text.lower()
+        return of.kind, spelling, of.collation, of.padded, column.collation_name, column.declared
+
+    if manner(old) != manner(new):
+        doubt_expressions(state, draft, lambda text: reads_column(text, old.name, state.dialect))
+
+
 def rename_column(state: State, draft: DraftTable, column: Column, new: str) -> None:
     old, dialect = column.name, state.dialect
     if draft.find_column(new, dialect) not in (None, column):
@@ -76,6 +103,7 @@ def rename_column(state: State, draft: DraftTable, column: Column, new: str) -> 
         return tuple(new if folded(n, dialect) == folded(old, dialect) else n for n in names)
 
     views.follow_column_change(state, draft, old, new)
+    constraints.keep_not_null_names(draft)
     draft.swap_column(column, replace(column, name=new))
     rewrite_expressions(draft, lambda text: with_column_renamed(text, old, new, dialect))
     draft.constraints = tuple(

@@ -1,16 +1,19 @@
 """Keys, foreign keys, checks and indexes: how they are written, added and dropped."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
+from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.naming import default_name, made_up_name
 from sqlassay.schema.ddl.state import Constraint, DraftTable, ExistenceError, Index, State
-from sqlassay.text.names import folded, quoted
+from sqlassay.schema.types import Collation
+from sqlassay.text.names import POSTGRES_NAME_BYTES, folded, quoted
 
 _KINDS = ("PRIMARY", "UNIQUE", "FOREIGN", "CHECK")
+_TEXT_CLASS = re.compile("(?:TEXT|VARCHAR|BPCHAR)_(?:PATTERN_)?OPS")
 _ACTIONS = ("CASCADE", "RESTRICT", "NO ACTION", "SET NULL", "SET DEFAULT")
 _IDLE_OPTIONS = (
     *("NOT DEFERRABLE", "INITIALLY IMMEDIATE", "ENFORCED", "MATCH SIMPLE", "MATCH PARTIAL"),
@@ -72,7 +75,9 @@ def read_table_constraint(state: State, draft: DraftTable, cursor: Cursor) -> No
         read_check(state, draft, cursor, name)
     elif cursor.accept("NOT NULL"):
         column = cursor.name()
-        if read_options(cursor).validated:
+        options = read_options(cursor)
+        draft.has_local_not_null |= options.is_local
+        if options.validated:
             set_not_null(state, draft, column, name)
     elif cursor.at("EXCLUDE"):
         _read_exclusion(state, draft, cursor, name)
@@ -105,6 +110,7 @@ def _read_key(
 ) -> None:
     start = cursor.index - (2 if primary else 1)
     origin = state.source.origin(cursor)
+    if_absent = cursor.holds("IF NOT EXISTS")
     if state.dialect == "mysql":
         name = _read_mysql_index_name(cursor) or name
     nulls_distinct = read_nulls_distinct(cursor)
@@ -123,6 +129,8 @@ def _read_key(
     options = read_options(cursor)
     if state.dialect == "mysql":
         cursor.rest()
+        if if_absent and not primary and draft.indexes(name or parts.labels[0], "mysql"):
+            return
     key = Key(
         parts.columns,
         parts.expressions,
@@ -181,7 +189,9 @@ def read_parts(state: State, draft: DraftTable, cursor: Cursor) -> Parts:
         column = _plain_column(state, draft, item)
         if column is None:
             labels.append(_expression_label(item))
-            expressions.append(row_expression(_without_order(item), draft.name.name))
+            expression = row_expression(_without_order(item), draft.name.name)
+            is_bare = item.index == 1 and state.dialect == "postgres"
+            expressions.append(f"{expression}::text" if is_bare else expression)
         else:
             labels.append(column)
             columns.append(column)
@@ -225,7 +235,13 @@ def _plain_column(state: State, draft: DraftTable, item: Cursor) -> str | None:
         collation = name_of(item.peek(4 if item.peek(3).key == "." else 2), item.dialect)
         if collation.lower() != (column.collation_name or "binary").lower():
             return None
-    return column.name
+    return None if _is_indexed_as_text(column, item) else column.name
+
+
+def _is_indexed_as_text(column: Column, item: Cursor) -> bool:
+    """An operator class of text tells apart values of citext that are equal."""
+    is_exact = column.type.collation is Collation.EXACT and column.declared is None
+    return not is_exact and any(_TEXT_CLASS.fullmatch(token.key) for token in item.tokens[1:])
 
 
 def _without_order(item: Cursor) -> Cursor:
@@ -399,7 +415,25 @@ def remove(state: State, draft: DraftTable, constraint: Constraint, cascade: boo
                 child.swap_constraint(reference, doubtful)
 
 
+def keep_not_null_names(draft: DraftTable) -> None:
+    """Call before a rename, which the names that PostgreSQL made up do not follow."""
+    named = {part for pair in draft.not_null_names for part in pair}
+    for column in draft.columns:
+        name = made_up_name(draft.name.name, [column.name], "not_null")
+        if column.not_null and named.isdisjoint((name, column.name)):
+            draft.not_null_names += ((name, column.name),)
+
+
 def not_null_column(state: State, draft: DraftTable, constraint_name: str) -> str | None:
     """The column of a NOT NULL constraint, which has a name from PostgreSQL 18 on."""
     made_up = {made_up_name(draft.name.name, [c.name], "not_null"): c.name for c in draft.columns}
     return (made_up | dict(draft.not_null_names)).get(folded(constraint_name, state.dialect))
+
+
+def may_name_not_null(draft: DraftTable, name: str) -> bool:
+    """A made-up name may have a number, or come from the table that this one copies."""
+    stem, label, number = name.rpartition("_not_null")
+    columns = (column.name for column in draft.columns if column.not_null)
+    is_cut = len(name.encode(errors="replace")) >= POSTGRES_NAME_BYTES
+    is_made_up = bool(label) and (not number or number.isdecimal())
+    return is_made_up and any(is_cut or stem.endswith(f"_{each}") for each in columns)

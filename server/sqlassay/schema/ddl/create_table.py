@@ -9,12 +9,16 @@ from sqlassay.schema.catalog import Check, Column, ForeignKey, Key, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
 from sqlassay.schema.ddl import constraints, partitions, views
 from sqlassay.schema.ddl.columns import ColumnReader
-from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, DraftTable, Index, State
+from sqlassay.schema.ddl.dynamic import mentioned
+from sqlassay.schema.ddl.state import TEMPORARY_SCHEMA, UNDECIDED, DraftTable, Index, State
 from sqlassay.schema.type_names import parse_type
+from sqlassay.schema.types import UNKNOWN
 from sqlassay.text.names import quoted
 
 _QUERY_STARTS = ("AS", "SELECT")
 _SHADOWS = "data idx content docsize config segments segdir stat node parent rowid"
+_ENGINES_WITH_FOREIGN_KEYS = ("innodb", "ndb", "ndbcluster")
+_ENGINES_WITH_KEYS = ("myisam", "aria", "memory", "heap", "rocksdb", "tokudb")
 _SQLITE_OWN_TABLE = re.compile(r"sqlite_(sequence|stat\d|master|schema)", re.IGNORECASE)
 
 
@@ -33,9 +37,10 @@ def create_table(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     if (existing and (if_absent or state.is_guarded)) or _SQLITE_OWN_TABLE.fullmatch(name.name):
         return
     draft = DraftTable(name, state.source.origin(), collation=state.database_collation)
+    _set_engine(draft, state.default_engine)
     if existing and "OR REPLACE" not in modifiers and existing.origin != draft.origin:
         state.note(f"{name.name} is created a second time. This definition is the one in use.")
-        draft.trusted = state.dialect != "mysql"  # There, the two may be in different databases.
+        draft.trusted &= state.dialect != "mysql"  # There, the two may be in different databases.
     state.views.pop(state.key(name), None)
     state.put(draft)
     state.touched.append(draft)
@@ -172,11 +177,17 @@ def read_table_options(state: State, draft: DraftTable, cursor: Cursor) -> None:
             draft.strict = True
         elif cursor.accept("ENGINE"):
             cursor.accept("=")
-            draft.enforces_foreign_keys = cursor.name().lower() in ("innodb", "ndb", "ndbcluster")
+            _set_engine(draft, cursor.name().lower())
         elif cursor.at("COLLATE", "CHARSET", "CHARACTER"):
             draft.collation = read_mysql_collation(cursor)
         else:
             cursor.skip()
+
+
+def _set_engine(draft: DraftTable, engine: str) -> None:
+    draft.enforces_foreign_keys = engine in _ENGINES_WITH_FOREIGN_KEYS
+    # Others, such as MERGE and FEDERATED, show rows that were stored elsewhere.
+    draft.trusted &= draft.enforces_foreign_keys or engine in _ENGINES_WITH_KEYS
 
 
 def read_mysql_collation(cursor: Cursor) -> str | None:
@@ -214,6 +225,8 @@ def _copy_table(state: State, draft: DraftTable, cursor: Cursor) -> None:
         copied = copied | options if verb == "INCLUDING" else copied - options
     draft.trusted &= model.trusted
     draft.collation = model.collation
+    draft.enforces_foreign_keys = model.enforces_foreign_keys
+    draft.has_local_not_null |= model.has_local_not_null
     columns = (
         replace(
             column,
@@ -247,7 +260,9 @@ def _read_table_from_query(
     state: State, draft: DraftTable, body: list[Cursor], options: Cursor, cursor: Cursor
 ) -> None:
     cursor.accept("AS")
-    columns = views.query_columns(state, cursor.rest())
+    query = cursor.rest()
+    columns = views.query_columns(state, query)
+    draft.trusted &= all(source.trusted for source in mentioned(state, query.text()))
     if state.dialect == "mysql":
         read_table_options(state, draft, options)
         _read_elements(state, draft, body, is_typed=False)
@@ -257,9 +272,22 @@ def _read_table_from_query(
             replace(column, name=item.name()) for column, item in zip(columns, body, strict=False)
         ]
         columns = named + columns[len(named) :]
-    draft.add_columns((replace(column, origin=draft.origin) for column in columns), state.dialect)
-    if any(not column.type.text for column in columns) and state.dialect != "sqlite":
+    is_sqlite = state.dialect == "sqlite"
+    # In SQLite a computed column has no type, and no column keeps its collation.
+    if any(c.type is UNDECIDED or not (c.type.text or is_sqlite) for c in columns):
         state.distrust([draft], "The types of this table's computed columns are not known")
+    draft.add_columns(
+        (
+            replace(
+                column,
+                type=UNKNOWN if column.type is UNDECIDED else column.type,
+                collation_name=None if is_sqlite else column.collation_name,
+                origin=draft.origin,
+            )
+            for column in columns
+        ),
+        state.dialect,
+    )
 
 
 def _read_virtual_table(state: State, draft: DraftTable, cursor: Cursor) -> None:

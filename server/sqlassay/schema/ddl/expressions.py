@@ -61,6 +61,14 @@ def reads_column(text: str | None, column: str, dialect: Dialect) -> bool:
     return bool(text) and folded(column, dialect) in names_in(text or "", dialect)
 
 
+def mentions_type(text: str, name: str) -> bool:
+    """Whether the name stands anywhere but in a column's place."""
+    if name.lower() not in text.lower():
+        return False
+    count = sum(_is_name(token, name, "postgres") for token in code_tokens(text, "postgres"))
+    return count > names_in(text, "postgres").count(name)
+
+
 def with_column_renamed(text: str, old: str, new: str, dialect: Dialect) -> str:
     found = (token for token in _column_tokens(text, dialect) if _is_name(token, old, dialect))
     return edited(text, [(Span(token.start, token.end), quoted(new, dialect)) for token in found])

@@ -25,16 +25,27 @@ from sqlassay.schema.ddl.state import (
     State,
     UserType,
 )
+from sqlassay.schema.ddl.trust import is_reliable, reads_secured_rows
 from sqlassay.schema.ddl.views import finished_view
 from sqlassay.schema.looks import with_looks
 from sqlassay.schema.type_names import array_of, collated
 from sqlassay.schema.types import SqlType
+from sqlassay.text.tokens import code_tokens
+
+_SEES_NULL = frozenset(
+    {"IS", "ISNULL", "NOTNULL", "COALESCE", "CASE", "GREATEST", "LEAST", "CONCAT", "CONCAT_WS"}
+    | {"NUM_NULLS", "NUM_NONNULLS", "FORMAT", "FALSE"}
+)
 
 
 def freeze(state: State, search_path: tuple[str, ...]) -> Catalog:
     notes = list(state.notes)
     tables = tuple(with_looks(_table(state, draft, notes) for draft in state.tables.values()))
-    views = tuple(finished_view(state, each, search_path) for each in state.views.values())
+    secured = {table.name.name.lower() for table in tables if table.has_row_security}
+    views = tuple(
+        replace(view, trusted=False) if reads_secured_rows(view, secured) else view
+        for view in (finished_view(state, each, search_path) for each in state.views.values())
+    )
     if any(table.name.schema == TEMPORARY_SCHEMA for table in tables):
         search_path = (TEMPORARY_SCHEMA, *search_path)
     return Catalog(
@@ -82,7 +93,8 @@ def _table(state: State, draft: DraftTable, notes: list[SchemaNote]) -> Table:
         ]
     # Reading a table also reads its heirs, and its keys do not hold across them.
     has_heirs = not all(child.bound for child in state.children(draft))
-    trusted = draft.trusted and not has_heirs
+    ancestors = _ancestors(state, draft)
+    trusted = not has_heirs and is_reliable(state, draft, [state.tables[n] for n in ancestors])
     columns = []
     for column in draft.columns:
         columns.append(_column(state, column))
@@ -101,7 +113,7 @@ def _table(state: State, draft: DraftTable, notes: list[SchemaNote]) -> Table:
         () if has_heirs else draft.triggers,  # These move rows to heirs, where it still reads them.
         bool(draft.partition_key and trusted and not state.children(draft))
         and "pg_partman" not in state.extensions,
-        _ancestors(state, draft),
+        ancestors,
         draft.is_only_an_index,
         draft.has_row_security,
     )
@@ -157,7 +169,6 @@ def _column(state: State, column: Column) -> Column:
         for domain in _domains(state, column.declared):
             column = replace(
                 column,
-                not_null=column.not_null or domain.not_null,
                 default=column.default or domain.default,
                 collation_name=column.collation_name or domain.collation_name,
             )
@@ -169,14 +180,25 @@ def _column(state: State, column: Column) -> Column:
 
 
 def _domain_checks(state: State, column: Column) -> list[Check]:
+    """A NULL that has the domain's type already, as from an empty subquery, is stored unchecked."""
+    checks = []
+    for domain in _domains(state, column.declared):
+        if domain.not_null and not column.not_null:
+            checks.append(Check("VALUE IS NOT NULL", validated=False, origin=column.origin))
+        for check in domain.checks:
+            if check.validated and not column.not_null and _may_refuse_null(check.expression):
+                checks.append(replace(check, validated=False))
+                checks.append(replace(check, expression=f"VALUE IS NULL OR ({check.expression})"))
+            else:
+                checks.append(check)
     return [
-        replace(
-            check,
-            expression=with_column_renamed(check.expression, "value", column.name, "postgres"),
-        )
-        for domain in _domains(state, column.declared)
-        for check in domain.checks
+        replace(c, expression=with_column_renamed(c.expression, "value", column.name, "postgres"))
+        for c in checks
     ]
+
+
+def _may_refuse_null(expression: str) -> bool:
+    return any(token.key in _SEES_NULL for token in code_tokens(expression, "postgres"))
 
 
 def _named_type(state: State, each: UserType) -> NamedType:

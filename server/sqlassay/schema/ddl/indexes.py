@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlassay.schema.catalog import Key
 from sqlassay.schema.cursor import Cursor
-from sqlassay.schema.ddl import constraints
+from sqlassay.schema.ddl import constraints, partitions
 from sqlassay.schema.ddl.expressions import row_expression
 from sqlassay.schema.ddl.state import DraftTable, Index, State
 
@@ -14,12 +14,14 @@ def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
     cursor.accept("IF NOT EXISTS")
     name = None if cursor.at("ON") else cursor.dotted_name()[1]
     cursor.until(("ON",))
-    cursor.expect("ON ONLY", "ON")
+    only = cursor.expect("ON ONLY", "ON") == "ON ONLY"
     schema, table = cursor.dotted_name()
     is_unique = "UNIQUE" in modifiers
     if state.find(state.views, schema, table) is not None:
         return
     draft = state.table(schema, table)
+    for replaced in draft.indexes(name, "mysql") if name and "OR REPLACE" in modifiers else ():
+        constraints.remove(state, draft, replaced)
     if name and _is_taken(state, draft, name):
         return
     if is_unique:
@@ -41,8 +43,11 @@ def create_index(state: State, cursor: Cursor, modifiers: set[str]) -> None:
             origin=state.source.origin(),
             is_index=state.dialect == "postgres",
         )
+    earlier = draft.constraints
     constraints.add(state, draft, index, "idx", (*parts.labels, *included))
     constraints.add_prefix_key(draft, parts)
+    if only:
+        partitions.await_indexes(state, draft, earlier)
 
 
 def _is_taken(state: State, draft: DraftTable, name: str) -> bool:
@@ -68,6 +73,11 @@ def alter_index(state: State, cursor: Cursor) -> None:
         draft, index = found
         draft.swap_constraint(index, replace(index, name=cursor.name()))
         state.put(draft)
+    elif found and cursor.accept("ATTACH PARTITION"):
+        whole, index = found
+        schema, name = cursor.dotted_name()
+        if attached := find(state, schema, name) or find(state, whole.name.schema, name):
+            attached[0].awaited_keys -= {index.name}
 
 
 def drop_index(state: State, cursor: Cursor) -> None:

@@ -1,14 +1,20 @@
 """Partitions, and the constraints that they put on the table that they divide."""
 
+import re
 from dataclasses import replace
 
 from sqlassay.schema.catalog import Check, ForeignKey, Key, Name
-from sqlassay.schema.cursor import Cursor, NotUnderstoodError
+from sqlassay.schema.cursor import Cursor, NotUnderstoodError, name_of
 from sqlassay.schema.ddl.state import Bound, Constraint, DraftTable, State
+from sqlassay.schema.types import Kind, SqlType
 from sqlassay.text.names import quoted
 
 MYSQL_BOUNDS = "partition bounds"
 _LIMITS = ("MINVALUE", "MAXVALUE")
+_CONSTANT = re.compile(
+    r"[-+]?\d+(?:\.\d+)?|(?:(?P<before>\w+) ?)?'(?:[^']|'')*'(?: ?:: ?(?P<after>[\w. ]+))?"
+)
+_RELATIVE = re.compile("now|today|tomorrow|yesterday", re.IGNORECASE)
 # PostgreSQL's own constants, which it cannot change without moving stored rows.
 _HASH_SEED = 0x7A5B22367996DCFD
 _HASH_OFFSET = 0x49A0F4DD15E5A8E3
@@ -17,7 +23,7 @@ _HASH_OFFSET = 0x49A0F4DD15E5A8E3
 def read_partitioning(state: State, draft: DraftTable, cursor: Cursor) -> None:
     """From the options after a table's columns."""
     if state.dialect == "postgres" and draft.parents and cursor.at("FOR", "DEFAULT"):
-        draft.bound = read_bound(cursor)
+        read_bound(state, state.tables[draft.parents[0]], draft, cursor)
     cursor.until(("PARTITION",))
     if not cursor.accept("PARTITION BY"):
         return
@@ -25,7 +31,10 @@ def read_partitioning(state: State, draft: DraftTable, cursor: Cursor) -> None:
         _read_mysql_partitions(state, draft, cursor)
     else:
         cursor.take()
-        draft.partition_key = tuple(_key_part(item) for item in cursor.group().items())
+        items = list(cursor.group().items())
+        draft.partition_key = tuple(map(_key_part, items))
+        if not all(item.done for item in items):
+            state.distrust([draft], "Its bounds are compared by rules of their own")
 
 
 def _key_part(item: Cursor) -> str:
@@ -35,7 +44,41 @@ def _key_part(item: Cursor) -> str:
     return item.since(0).text()
 
 
-def read_bound(cursor: Cursor) -> Bound:
+def read_bound(state: State, parent: DraftTable, part: DraftTable, cursor: Cursor) -> None:
+    part.bound = _bound(cursor)
+    part.trusted &= parent.trusted
+    types = [_key_type(parent, each) for each in parent.partition_key]
+    for values in part.bound.values if part.bound.form != "hash" else ():
+        of_each = types * len(values) if part.bound.form == "list" else types
+        if not all(map(_is_stored_as_written, values, of_each)):
+            state.distrust([parent, part], "A bound may be rounded or computed as it is stored")
+            return
+
+
+def _key_type(parent: DraftTable, part: str) -> SqlType | None:
+    column = parent.find_column(
+        name_of(Cursor.over(part, "postgres").peek(), "postgres"), "postgres"
+    )
+    return column.type if column and "(" not in part else None
+
+
+def _is_stored_as_written(value: str, of: SqlType | None) -> bool:
+    match = _CONSTANT.fullmatch(value)
+    if match is None:
+        return value.upper() in (*_LIMITS, "NULL", "TRUE", "FALSE")
+    kind = of.kind if of else Kind.UNKNOWN
+    cast = (match["before"] or match["after"] or "").lower()
+    if cast.startswith("time") and kind is not Kind.TIMESTAMP:
+        return False
+    if kind is Kind.TEXT or not (fraction := re.search(r"\d\.(\d*[1-9])", value)):
+        return not (kind in (Kind.DATE, Kind.TIMESTAMP) and _RELATIVE.search(value))
+    if of is None or kind not in (Kind.DECIMAL, Kind.TIMESTAMP):
+        return False
+    places = of.scale if kind is Kind.DECIMAL else of.precision
+    return places is None or len(fraction[1]) <= places
+
+
+def _bound(cursor: Cursor) -> Bound:
     form = cursor.expect("DEFAULT", "FOR VALUES FROM", "FOR VALUES IN", "FOR VALUES WITH")
     if form == "DEFAULT":
         return Bound("default")
@@ -70,6 +113,13 @@ def _read_mysql_partitions(state: State, draft: DraftTable, cursor: Cursor) -> N
     condition = f"< ({limits[-1]})" if method == "RANGE" else f"IN ({', '.join(limits)})"
     # Routine upkeep adds partitions, so proofs leave these bounds alone.
     draft.constraints += (Check(f"({key}) {condition}", False, MYSQL_BOUNDS, draft.origin),)
+
+
+def await_indexes(state: State, draft: DraftTable, earlier: tuple[Constraint, ...]) -> None:
+    """A key that is made on ONLY a table holds once each partition has an index attached to it."""
+    names = {key.name for key in draft.unique_keys() if key not in earlier}
+    for part in state.children(draft):
+        part.awaited_keys |= names if part.bound else set()
 
 
 def partition_constraints(state: State, draft: DraftTable) -> list[Constraint]:

@@ -12,9 +12,9 @@ from sqlassay import limits
 from sqlassay.schema.catalog import Column, Name
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, qualified
 from sqlassay.schema.ddl.expressions import edited
-from sqlassay.schema.ddl.state import State
+from sqlassay.schema.ddl.state import UNDECIDED, State
 from sqlassay.schema.type_names import parse_type
-from sqlassay.schema.types import UNKNOWN
+from sqlassay.schema.types import UNKNOWN, Kind
 from sqlassay.text.names import folded, quoted
 from sqlassay.text.sql import Span
 
@@ -26,6 +26,17 @@ def _span(first: exp.Expr, last: exp.Expr | None = None) -> Span:
     if "start" not in first.meta or "end" not in last.meta:
         raise NotUnderstoodError("a name in its query could not be placed")
     return Span(first.meta["start"], last.meta["end"] + 1)
+
+
+def _common(first: Column, others: list[Column]) -> Column:
+    """Of columns that a set operation or a join makes one."""
+
+    def manner(column: Column) -> tuple[object, ...]:
+        of = replace(column.type, text=column.type.text.lower())
+        return of, column.collation_name, column.declared
+
+    are_alike = all(manner(each) == manner(first) for each in others)
+    return first if are_alike else Column(first.name, UNDECIDED)
 
 
 class QueryNames:
@@ -79,7 +90,14 @@ class QueryNames:
 
     def _outputs(self, scope: Scope) -> list[Column]:
         if scope.set_operation_scopes:
-            return self._outputs(scope.set_operation_scopes[0])
+            first = self._outputs(scope.set_operation_scopes[0])
+            depth = self._depth
+            try:
+                second = self._outputs(scope.set_operation_scopes[-1])
+            except NotUnderstoodError:
+                second, self._depth = [], depth
+            second += [Column("", UNDECIDED)] * (len(first) - len(second))
+            return [_common(one, [other]) for one, other in zip(first, second, strict=False)]
         if not isinstance(scope.expression, exp.Select):
             if not scope.outer_columns:
                 raise NotUnderstoodError("the columns of a part of its query are not known")
@@ -104,11 +122,20 @@ class QueryNames:
     def _typed(self, scope: Scope, item: exp.Expr) -> Column:
         if isinstance(item, exp.Column) and (found := self._resolve(scope, item)):
             column = found[2]
+            if not item.table and self._merges_columns(scope, item.name):
+                sources = self._sources.get(id(scope), {}).values()
+                every = (each for source in sources for each in self._columns_of(source))
+                column = _common(column, [c for c in every if c.name.lower() == item.name.lower()])
             return Column(
                 "", column.type, collation_name=column.collation_name, declared=column.declared
             )
         if isinstance(item, exp.Cast):
-            return Column("", parse_type(item.to.sql(self._dialect), self._dialect))
+            target = parse_type(item.to.sql(self._dialect), self._dialect)
+            # MySQL takes the length and the collation of a string from what is cast.
+            is_open = self._dialect == "mysql" and target.kind in (Kind.TEXT, Kind.BINARY)
+            return Column("", UNDECIDED if is_open else target)
+        if isinstance(item, exp.Paren | exp.Subquery | exp.Collate):
+            return Column("", UNDECIDED)
         is_count = isinstance(item, exp.Count) and self._dialect != "sqlite"
         return Column("", parse_type("bigint", self._dialect) if is_count else UNKNOWN)
 
@@ -141,6 +168,7 @@ class QueryNames:
             (alias, Column(c.name, c.type, collation_name=c.collation_name, declared=c.declared))
             for alias, source in sources.items()
             for c in self._columns_of(source)
+            if not c.is_invisible
         ]
 
     @staticmethod

@@ -98,21 +98,21 @@ class Reader:
         holds = partial(surely_holds, state, block.text)
         for step in block_steps(block, Cursor.over(block.text, "postgres"), holds):
             state.source = step.source
+            now = Snapshot(state) if step.may_fail_unseen or not step.is_certain else None
             if step.may_fail_unseen:
-                before = before or Snapshot(state)
+                before = before or now
             if step.is_dynamic:
                 self._distrust_dynamic()
                 may_be_undone |= step.may_fail_unseen
             else:
-                may_be_undone |= not self._apply_step(step) and step.may_fail_unseen
+                may_be_undone |= not self._apply_step(step, now) and step.may_fail_unseen
         state.source, state.touched = block, []
         if may_be_undone and before and any(changes := before.changes()):
             doubts.distrust(state, changes, "An error that this block catches may undo it")
 
-    def _apply_step(self, step: Step) -> bool:
+    def _apply_step(self, step: Step, before: Snapshot | None) -> bool:
         """Returns False if it may have met an error, since a part of it found nothing to do."""
         state = self.state
-        before = Snapshot(state) if step.may_fail_unseen or not step.is_certain else None
         idle_actions, objects = state.idle_actions, self._count_objects()
         state.is_guarded = step.is_guarded
         self.apply(step.source, "definition")

@@ -21,10 +21,13 @@ from sqlassay.schema.catalog import (
     View,
 )
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError
+from sqlassay.schema.types import Kind, SqlType
 from sqlassay.text.lines import LineIndex
 from sqlassay.text.names import folded
 
 TEMPORARY_SCHEMA = "pg_temp"
+UNDECIDED = SqlType(Kind.OTHER)
+"""The type of a query's column that has one, but by rules that are not followed here."""
 _Found = TypeVar("_Found")
 
 

@@ -168,8 +168,11 @@ def _drop_schema(state: State, _: str | None, schema: str, cascade: bool) -> boo
 def apply_setting(state: State, cursor: Cursor) -> None:
     """SET, RESET, PRAGMA or a call of set_config."""
     if cursor.accept("PRAGMA LEGACY_ALTER_TABLE"):
-        is_on = any(t.text.strip("'").upper() in ("ON", "1", "TRUE", "YES") for t in cursor.tokens)
-        state.renames_references = not is_on
+        state.renames_references = not _turns_on(cursor)
+    elif cursor.accept("PRAGMA CASE_SENSITIVE_LIKE"):
+        state.has_case_sensitive_like = _turns_on(cursor)
+        if state.has_case_sensitive_like:
+            state.note("LIKE ignores case in datasets all the same. No table is used in proofs.")
     elif state.dialect != "postgres":
         return
     elif cursor.accept("RESET"):
@@ -183,6 +186,10 @@ def apply_setting(state: State, cursor: Cursor) -> None:
         strings = [unquoted(each, "postgres") for each in cursor.tokens if each.kind == "string"]
         if len(strings) == 2 and strings[0] == "search_path":
             _set_path(state, _read_path(Cursor.over(strings[1], "postgres")))
+
+
+def _turns_on(cursor: Cursor) -> bool:
+    return any(t.text.strip("'").upper() in ("ON", "1", "TRUE", "YES") for t in cursor.tokens)
 
 
 def _is_search_path(cursor: Cursor) -> bool:

@@ -7,7 +7,8 @@ from sqlassay.schema.catalog import Check, Column, Name, NamedType, TypeUse
 from sqlassay.schema.cursor import Cursor, NotUnderstoodError, qualified
 from sqlassay.schema.ddl import changes, constraints
 from sqlassay.schema.ddl.columns import read_default, read_type
-from sqlassay.schema.ddl.expressions import reads_column, with_type_renamed
+from sqlassay.schema.ddl.expressions import mentions_type, with_type_renamed
+from sqlassay.schema.ddl.labels import follow_label
 from sqlassay.schema.ddl.naming import made_up_name
 from sqlassay.schema.ddl.state import DraftTable, State, UserType
 from sqlassay.schema.types import Kind, SqlType
@@ -99,30 +100,11 @@ def _altered_enum(state: State, enum: UserType, cursor: Cursor) -> UserType:
         raise NotUnderstoodError(f"{enum.named.name.name} has no value '{anchor}'")
     if action == "RENAME VALUE":
         labels = [other if each == label else each for each in labels]
-        _follow_label(state, enum.named.name, label, other)
+        follow_label(state, enum.named.name, label, other)
     elif label not in labels:
         labels.insert(labels.index(other) + (place == "AFTER") if place else len(labels), label)
     sql_type = replace(enum.named.type, labels=tuple(labels))
     return replace(enum, named=replace(enum.named, type=sql_type))
-
-
-def _follow_label(state: State, enum: Name, old: str, new: str) -> None:
-    before, after = ("'" + label.replace("'", "''") + "'" for label in (old, new))
-    for draft, column in _uses(state, enum):
-
-        def relabelled(text: str, name: str = column.name) -> str:
-            return text.replace(before, after) if reads_column(text, name, "postgres") else text
-
-        changes.rewrite_expressions(draft, relabelled)
-        if column.default:
-            current = draft.column(column.name, "postgres")
-            draft.swap_column(
-                current, replace(current, default=column.default.replace(before, after))
-            )
-    for key, each in state.views.items():
-        if before in each.view.query:
-            view = replace(each.view, query=each.view.query.replace(before, after), trusted=False)
-            state.views[key] = each._replace(view=view)
 
 
 def _altered_domain(state: State, domain: UserType, cursor: Cursor) -> UserType:
@@ -218,6 +200,27 @@ def drop_type(state: State, name: Name, cascade: bool) -> None:
     if state.types.pop(name, None) and cascade:
         for draft, column in _uses(state, name):
             changes.drop_column(state, draft, column, cascade)
+        _drop_casts(state, name)
         for other, each in list(state.types.items()):
             if each.base and each.base.name == name:
                 drop_type(state, other, cascade)
+
+
+def _drop_casts(state: State, name: Name) -> None:
+    """A CHECK that casts to a dropped type goes with it. One that names it otherwise may."""
+
+    def mentions(text: str) -> bool:
+        return mentions_type(text, name.name)
+
+    def casts(text: str) -> bool:
+        return text != with_type_renamed(text, lambda *to: name in state.candidates(*to), "")
+
+    for draft in state.tables.values():
+        for check in draft.checks():
+            if mentions(check.expression) and casts(check.expression):
+                draft.swap_constraint(check, None)
+        changes.doubt_expressions(state, draft, mentions)
+    for key, each in state.types.items():
+        kept = (check for check in each.checks if not casts(check.expression))
+        checks = (replace(c, validated=False) if mentions(c.expression) else c for c in kept)
+        state.types[key] = replace(each, checks=tuple(checks))
