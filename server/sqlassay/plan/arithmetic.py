@@ -38,6 +38,8 @@ from sqlassay.schema.types import (
 )
 
 Operator = typing.Literal["+", "-", "*", "/", "div", "%"]
+SQLITE_INTEGER = SqlType(Kind.INTEGER, "INTEGER")
+"""What CAST makes, of text too."""
 _ONE_DAY = Literal(DAY, type=INTERVAL)
 _WHOLE_DAYS = ("day", "week", "month", "quarter", "year", "year_month")
 
@@ -63,6 +65,8 @@ def negative(scope: Scope, operand: Expression) -> Expression:
         return Literal(operand.value and operand.value.copy_negate(), type=type)
     if isinstance(operand, Literal) and isinstance(operand.value, int | float | datetime.timedelta):
         return Literal(-operand.value, type=type)
+    if type.kind is Kind.FLOAT and scope.dialect != "sqlite":  # Zero has a sign there.
+        return Arithmetic("*", Literal(-1, type=INTEGER), operand, type=type)
     if type.kind in NUMBER_KINDS:
         return Arithmetic("-", ZERO, operand, type=type)
     return opaque("-", ("- ", 0), (operand,), type)
@@ -86,10 +90,9 @@ def _partner(operator: Operator, other: Expression, own: Expression, is_left: bo
     if kind is Kind.JSON:
         return TEXT
     if kind in MOMENT_KINDS and not is_left:
-        is_duration = is_string(own) and any(c.isalpha() for c in str(own.value)[-1:])
         if kind is Kind.DATE:
             return INTEGER if operator == "+" else DATE
-        if operator == "+" or is_duration:
+        if operator == "+":
             return INTERVAL
     return other.type
 
@@ -98,6 +101,7 @@ def _on_numbers(
     scope: Scope, operator: Operator, left: Expression, right: Expression
 ) -> Expression:
     type = widest((left.type, right.type), scope.dialect)
+    scope.context.has_quotients |= operator == "/"
     if operator == "/" and type.kind is Kind.INTEGER:
         if TRAITS[scope.dialect].integer_division:
             return Arithmetic("div", left, right, type=type)
@@ -114,7 +118,7 @@ def _on_numbers(
 def truncated(number: Expression) -> Expression:
     if number.type.kind is Kind.INTEGER and not number.type.text:
         return number
-    return Round("truncate", number, type=INTEGER)
+    return Round("truncate", number, type=SQLITE_INTEGER)
 
 
 def _sqlite_quotient(left: Expression, right: Expression) -> Expression:

@@ -7,13 +7,14 @@ from sqlglot import exp
 from sqlassay.plan.calls import with_own_aggregates
 from sqlassay.plan.changes import Parts, effects, inserted, touched
 from sqlassay.plan.coercion import settled
+from sqlassay.plan.doubts import doubt_subquery
 from sqlassay.plan.expressions import Expression
 from sqlassay.plan.parser import parse_expression, parse_statement
 from sqlassay.plan.queries import bind_query, with_common_tables
 from sqlassay.plan.query import ParameterType, PlanError, Query, Verb
 from sqlassay.plan.relations import Relation, Scan
 from sqlassay.plan.scalars import bind_expression
-from sqlassay.plan.scope import Context, Scope, Source
+from sqlassay.plan.scope import Context, Rows, Scope, Source
 from sqlassay.plan.sources import scan
 from sqlassay.plan.syntax import place
 from sqlassay.plan.tokens import too_deep
@@ -39,11 +40,11 @@ def plan_query(sql: Sql, catalog: Catalog) -> Query:
 
 
 def _plan(sql: Sql, tree: exp.Expr, catalog: Catalog) -> Query:
-    context = Context(catalog, bind_query, bind_expression)
+    context = Context(catalog, _bind_subquery, bind_expression)
     plan, parts = _statement(Scope(context, catalog.dialect, sql, is_users=True), tree)
     if context.has_stale_parameters():
         # A later use has given a type to a placeholder that was already read.
-        context = Context(catalog, bind_query, bind_expression, _settled_types(context))
+        context = Context(catalog, _bind_subquery, bind_expression, _settled_types(context))
         plan, parts = _statement(Scope(context, catalog.dialect, sql, is_users=True), tree)
     parameters = {
         placeholder.key: context.parameters.get(placeholder.key)
@@ -53,7 +54,14 @@ def _plan(sql: Sql, tree: exp.Expr, catalog: Catalog) -> Query:
     }
     probe = sql.edited([Edit(Span(0, len(sql.text)), tuple(parts))]) if parts else sql
     verb: Verb = _VERBS.get(type(tree), "select")
-    return Query(sql, verb, probe, plan, parameters, tree, context.trusted, effects(tree, sql.text))
+    unplanned, casts = effects(tree, sql.text), frozenset(context.placeholder_casts)
+    return Query(sql, verb, probe, plan, parameters, tree, context.trusted, unplanned, casts)
+
+
+def _bind_subquery(node: exp.Expr, scope: Scope) -> Rows:
+    rows = bind_query(node, scope)
+    doubt_subquery(scope, rows.relation)
+    return rows
 
 
 def _settled_types(context: Context) -> dict[str, ParameterType]:
@@ -77,19 +85,24 @@ def _statement(scope: Scope, tree: exp.Expr) -> tuple[Relation, Parts]:
     return bind_query(tree, scope).relation, []
 
 
-def plan_row_expression(text: str, table: Table, catalog: Catalog) -> tuple[Scan, Expression]:
+def plan_row_expression(
+    text: str, table: Table, catalog: Catalog, *, for_proof: bool = False
+) -> tuple[Scan, Expression]:
     """A CHECK, an index predicate or a generated column, over one row. Raises PlanError."""
     planned = _plan_row_expression(text, table.name, catalog)
     if isinstance(planned, PlanError):
         raise planned.with_traceback(None)
-    return planned
+    rows, expression, trusted = planned
+    if for_proof and not trusted:
+        raise PlanError("unsupported", "its plan is a guess")
+    return rows, expression
 
 
 @lru_cache(maxsize=1024)
 def _plan_row_expression(
     text: str, name: Name, catalog: Catalog
-) -> tuple[Scan, Expression] | PlanError:
-    context = Context(catalog, bind_query, bind_expression)
+) -> tuple[Scan, Expression, bool] | PlanError:
+    context = Context(catalog, _bind_subquery, bind_expression)
     scope = Scope(context, catalog.dialect, Sql(text), is_users=False)
     table = catalog.table(name)
     rows = scan(scope, table, name.name, None)
@@ -101,4 +114,4 @@ def _plan_row_expression(
         return PlanError(error.cause, error.message)
     except RecursionError:
         return too_deep()
-    return rows.relation, settled(bound, catalog.dialect)
+    return rows.relation, settled(bound, catalog.dialect), context.trusted

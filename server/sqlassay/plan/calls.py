@@ -16,6 +16,7 @@ from sqlassay.plan.coercion import (
     text_type,
     unified,
 )
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Expression
 from sqlassay.plan.names import levels_read, signature
 from sqlassay.plan.relations import Call, Frame, SortKey
@@ -48,7 +49,11 @@ def with_own_aggregates(tree: exp.Expr, catalog: Catalog) -> exp.Expr:
 
 def owner(scope: Scope, node: exp.Expr) -> Scope:
     """An aggregate of outer columns alone belongs to the outer query."""
-    if scope.parent is None or node.find(exp.Subquery):
+    if scope.parent is None:
+        return scope
+    if node.find(exp.Subquery):
+        # The columns inside the subquery count too.
+        doubt(scope, next(iter(levels_read(scope, own_nodes(node))), None) is not scope)
         return scope
     return next(iter(levels_read(scope, own_nodes(node))), scope)
 
@@ -142,6 +147,7 @@ def _type(scope: Scope, name: str, subject: SqlType) -> SqlType:
     if name == "sum":
         return type
     if name == "avg":
+        scope.context.has_quotients = True
         if scope.dialect == "sqlite":
             return FLOAT
         return DECIMAL if type.kind is Kind.INTEGER else type
@@ -178,8 +184,10 @@ def window(scope: Scope, node: exp.Window) -> Expression:
     if frame is None:
         assert spec is not None
         bounds = [adapted(scope, inside.bind(bound), INTEGER) for bound in _offsets(spec)]
+        keys = [key.expression for key in order]  # A RANGE reads their values.
         name = f"{call.name} over {place(spec).of(scope.sql.text).lower()}"
-        call = replace(call, name=name, operands=(*call.operands, *bounds))
+        call = replace(call, name=name, operands=(*call.operands, *bounds, *keys))
+    scope.context.has_loose_enums |= type.kind is Kind.ENUM
     output = scope.reference(call.name, type)
     scope.windows.append(WindowCall(output, call, partition, order, frame or Frame()))
     return output

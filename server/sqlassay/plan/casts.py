@@ -1,9 +1,11 @@
 """CAST, `::`, typed constants and COLLATE."""
 
+import datetime
 import re
 from dataclasses import replace
 from decimal import Decimal
 
+from sqlassay.plan.arithmetic import SQLITE_INTEGER
 from sqlassay.plan.coercion import (
     CASELESS_TEXT,
     NUMERIC_KINDS,
@@ -17,10 +19,11 @@ from sqlassay.plan.coercion import (
 )
 from sqlassay.plan.comparisons import affinity
 from sqlassay.plan.constants import has_zone, read_as, read_number
+from sqlassay.plan.doubts import doubt, is_mysql_float
 from sqlassay.plan.expressions import Case, Compare, Convert, Expression, Literal, Parameter, Round
 from sqlassay.plan.function_table import BINARY
 from sqlassay.plan.scope import Scope
-from sqlassay.schema.type_names import parse_type
+from sqlassay.schema.type_names import collated, parse_type
 from sqlassay.schema.types import (
     DECIMAL,
     FLOAT,
@@ -31,9 +34,12 @@ from sqlassay.schema.types import (
     SqlType,
 )
 
-_SINGLE_PRECISION = re.compile(r"real|float4|float\s*\(.*", re.IGNORECASE)
+_SINGLE_PRECISION = re.compile(r"\b(?:real|float4|float\s*\()", re.IGNORECASE)
+_PLAIN_INTEGER = re.compile(r"[a-z]*int(eger)?(\(\d+\))?( unsigned)?", re.IGNORECASE)
 _DIGITS_OF_A_FLOAT = 15
-_EXACT_COLLATIONS = frozenset({"binary", "c", "posix", "default", "ucs_basic"})
+_FROM_A_FLOAT = SqlType(Kind.DECIMAL, "numeric")
+"""It has that many digits in all, which is not quite that many places."""
+_EXACT_COLLATIONS = frozenset({"c", "posix", "default", "ucs_basic"})
 
 
 def cast_type(scope: Scope, text: str) -> SqlType:
@@ -60,13 +66,15 @@ def _sqlite_type(text: str) -> SqlType:
     if applied == "text":
         return SqlType(Kind.TEXT, "TEXT")
     if "INT" in upper:
-        return SqlType(Kind.INTEGER, "INTEGER")
+        return SQLITE_INTEGER
     is_real = "REAL" in upper or "FLOA" in upper or "DOUB" in upper
     return SqlType(Kind.FLOAT, "REAL") if is_real else SqlType(Kind.DECIMAL, "NUMERIC")
 
 
 def cast(scope: Scope, operand: Expression, text: str) -> Expression:
     target = cast_type(scope, text)
+    if isinstance(operand, Parameter):
+        scope.context.placeholder_casts.add((operand.key, text.lower()))
     if isinstance(operand, Parameter) or is_null(operand):
         operand = adapted(scope, operand, target)
     if scope.dialect == "sqlite":
@@ -98,6 +106,8 @@ def _in_sqlite(operand: Expression, target: SqlType) -> Expression | None:
 def _exactly(scope: Scope, operand: Expression, target: SqlType, text: str) -> Expression | None:
     type = computed(target, scope.dialect)
     has_modifier = "(" in text or "(" in target.text
+    if target.kind is Kind.INTERVAL and target.text.lower() not in ("interval", ""):
+        return None  # INTERVAL DAY drops the hours.
     if is_string(operand) and target.kind is not Kind.TEXT:
         value = read_as(str(operand.value), target, scope.dialect)
         if value is None:
@@ -118,6 +128,9 @@ def _exactly(scope: Scope, operand: Expression, target: SqlType, text: str) -> E
         return (
             operand if has_zone(operand.type) == has_zone(target) else Convert(operand, type=type)
         )
+    value = operand.value if isinstance(operand, Literal) else None
+    if scope.dialect == "mysql" and isinstance(value, datetime.datetime) and value.microsecond:
+        return None
     if isinstance(operand, Literal | Parameter) or kind in (Kind.BOOLEAN, Kind.DATE, Kind.UUID):
         return operand
     return operand if operand.type.text == target.text and scope.dialect == "postgres" else None
@@ -134,7 +147,11 @@ def _to_text(
         fits = limit is None or len(str(operand.value)) <= limit
         return Literal(operand.value, type=type) if fits else None
     same_rules = (source.collation, source.padded) == (type.collation, type.padded)
-    return operand if same_rules and not has_modifier and not target.length else None
+    if not same_rules or has_modifier or target.length:
+        return None
+    # Beside a char(n), varchar and text compare differently.
+    is_renamed = scope.dialect == "postgres" and source.text != target.text
+    return replace(operand, type=replace(source, text=target.text)) if is_renamed else operand
 
 
 def _between_numbers(
@@ -144,9 +161,12 @@ def _between_numbers(
         operand = widened(operand, INTEGER)
     kind = operand.type.kind
     if target.kind is Kind.FLOAT:
-        is_single = _SINGLE_PRECISION.fullmatch(text) or (scope.dialect, text) == ("mysql", "float")
-        if is_single:
+        if _SINGLE_PRECISION.search(target.text) or (scope.dialect, text) == ("mysql", "float"):
             return None
+        # The plan does not follow single precision through arithmetic.
+        is_computed = not (operand.type.text or isinstance(operand, Literal | Parameter))
+        doubt(scope, kind is Kind.FLOAT and is_computed)
+        doubt(scope, scope.dialect == "mysql" and is_mysql_float(operand.type))
         return Convert(operand, type=FLOAT) if kind is Kind.FLOAT else widened(operand, FLOAT)
     if target.kind is Kind.INTEGER:
         # A float rounds a half to even, and MySQL wraps what does not fit.
@@ -157,9 +177,16 @@ def _between_numbers(
             return Round("nearest", operand, type=type)
         if isinstance(operand, Literal):
             return Literal(operand.value, type=type)
+        doubt(scope, scope.dialect == "mysql" and not _is_signed_already(operand))
         is_same = computed(operand.type, scope.dialect) is type
         return operand if is_same else Convert(operand, type=type)
     return _to_decimal(scope, operand, target)
+
+
+def _is_signed_already(integer: Expression) -> bool:
+    bounds = integer.type.bounds
+    is_plain = _PLAIN_INTEGER.fullmatch(integer.type.text) and bounds and bounds[1] < 2**63
+    return isinstance(integer, Parameter) or bool(is_plain)
 
 
 def _to_decimal(scope: Scope, operand: Expression, target: SqlType) -> Expression:
@@ -167,7 +194,7 @@ def _to_decimal(scope: Scope, operand: Expression, target: SqlType) -> Expressio
     if scale is not None:
         operand = Round("nearest", operand, scale, type=DECIMAL)
     elif operand.type.kind is Kind.FLOAT:
-        operand = Round("nearest", operand, _DIGITS_OF_A_FLOAT, type=DECIMAL)
+        operand = Round("nearest", operand, _DIGITS_OF_A_FLOAT, type=_FROM_A_FLOAT)
     if scope.dialect == "mysql" and target.precision:
         return _clamped(operand, Decimal(f"{'9' * target.precision}e-{scale}"))
     return widened(operand, DECIMAL)
@@ -182,13 +209,11 @@ def _clamped(number: Expression, greatest: Decimal) -> Expression:
 def collate(scope: Scope, operand: Expression, name: str) -> Expression:
     """A Function, since an explicit collation outranks that of any column."""
     lower = name.lower()
-    collation = Collation.EXACT if lower in _EXACT_COLLATIONS else Collation.UNKNOWN
-    if lower == "nocase" or lower.endswith("_ci"):
-        collation = Collation.IGNORES_CASE
-    type = (
-        replace(operand.type, collation=collation)
-        if operand.type.kind is Kind.TEXT
-        else operand.type
-    )
+    type = operand.type
+    if type.kind is Kind.TEXT and scope.dialect != "postgres":
+        type = collated(type, name, scope.dialect)
+    elif type.kind is Kind.TEXT:
+        is_exact = lower in _EXACT_COLLATIONS and "citext" not in type.text
+        type = replace(type, collation=Collation.EXACT if is_exact else Collation.UNKNOWN)
     written = f'"{name}"' if scope.dialect == "postgres" else name
     return opaque("collate", (0, f" COLLATE {written}"), (operand,), type)

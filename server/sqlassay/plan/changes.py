@@ -1,5 +1,6 @@
 """UPDATE, DELETE and INSERT, as a SELECT of the rows that they touch."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +9,7 @@ from itertools import combinations
 from sqlglot import exp
 
 from sqlassay.plan.coercion import adapted
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.joins import Joined, cross, from_clause
 from sqlassay.plan.names import find_source
 from sqlassay.plan.notes import field_of
@@ -19,6 +21,9 @@ from sqlassay.plan.sources import source
 from sqlassay.plan.syntax import Operation, is_star, place, span_of, unaliased, unwrapped
 from sqlassay.schema.types import BOOLEAN, Kind
 from sqlassay.text.sql import Span
+
+_QUOTE = re.compile("['\"`$]")
+_SELECT = re.compile(r"\b(?:SELECT|TABLE)\b", re.IGNORECASE)
 
 Parts = list[str | Span]
 """The text of a probe, as new text and pieces of the statement."""
@@ -70,7 +75,7 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
         listed += [", ", place(value), f" AS {written_name(name, scope.dialect)}"]
     relation = selected(scope, node, joined.relation, items).relation
     if _reads_new_values(scope, changes):
-        scope.context.trusted = False
+        doubt(scope)
     # A row that several rows of other tables match is still touched once.
     kinds = {column.type.kind for column in relation.columns}
     if len(scope.sources) > 1 and kinds.isdisjoint((Kind.JSON, Kind.OTHER, Kind.ARRAY)):
@@ -92,15 +97,29 @@ def effects(node: exp.Expr, text: str) -> tuple[str, ...]:
         opening = node.args.get("with_")
         start, end = place(node.expression)
         spans = [Span(place(opening).end if opening else 0, start), Span(end, len(text))]
+        if opening and _SELECT.search(text, end):
+            spans.append(place(opening))
     elif isinstance(node, exp.Update | exp.Delete):
         target = place(node.this.this if isinstance(node.this, exp.Table) else node.this)
         spans = [Span(place(node).start, target.end)]
         spans += [place(item) for item in node.expressions if not _is_plain(item)]
         clause = node.args.get("returning")
         spans += map(place, clause.expressions if clause else ())
+        if len(spans) > 1:
+            spans += _read_by_unplanned_parts(node)
     else:
         return ()
-    return tuple(" ".join(span.of(text).split()) for span in spans)
+    parts = (span.of(text).strip() for span in spans)
+    return tuple(part if _QUOTE.search(part) else " ".join(part.split()) for part in parts)
+
+
+def _read_by_unplanned_parts(node: exp.Expr) -> list[Span]:
+    """RETURNING and the like can read a CTE, or the row that another table has joined."""
+    others = tables_of(node)[1:]
+    is_joined = others or node.this.args.get("joins")
+    clauses = [node.args.get("with_"), node.args.get("where") if is_joined else None]
+    joined = map(_with_joins, tables_of(node) if is_joined else ())
+    return [*(place(clause) for clause in clauses if clause), *joined]
 
 
 def _is_plain(assignment: exp.Expr) -> bool:

@@ -7,7 +7,8 @@ from dataclasses import replace
 from decimal import Decimal
 
 from sqlassay.dialects import Dialect
-from sqlassay.plan.constants import read_as, read_number
+from sqlassay.plan.constants import has_zone, read_as, read_number
+from sqlassay.plan.doubts import doubt, doubt_mixture
 from sqlassay.plan.expressions import Compare, Convert, Expression, Function, Literal, Parameter
 from sqlassay.plan.function_table import STRICT
 from sqlassay.plan.query import ParameterType
@@ -151,6 +152,7 @@ def adapted(scope: Scope, expression: Expression, target: SqlType) -> Expression
         return Literal(value, type=type, span=expression.span)
     if scope.dialect != "postgres":
         return expression
+    doubt(scope, type.kind is Kind.FLOAT)  # It may be of single precision.
     return opaque("cast", ("CAST(", 0, f" AS {_postgres_type_name(type)})"), (expression,), type)
 
 
@@ -187,14 +189,15 @@ def as_number(scope: Scope, expression: Expression) -> Expression:
         return widened(expression, INTEGER)
     type = FLOAT if scope.dialect == "mysql" else DECIMAL
     if kind in (Kind.ENUM, Kind.OTHER) and scope.dialect == "mysql":
-        return _position(expression)
+        return _position(scope, expression)
     return opaque("+", (0, " + 0"), (expression,), UNKNOWN if kind is Kind.UNKNOWN else type)
 
 
-def _position(label: Expression) -> Expression:
+def _position(scope: Scope, label: Expression) -> Expression:
     """MySQL counts an enum by its place among the labels."""
     if label.type.kind is not Kind.ENUM:
         return Function("+", (0, " + 0"), (label,), "random", type=UNKNOWN)
+    doubt(scope, scope.context.has_loose_enums)
     labels = [Literal(text, type=TEXT) for text in label.type.labels]
     template: list[str | int] = [
         "FIELD(",
@@ -217,7 +220,7 @@ def as_condition(scope: Scope, expression: Expression) -> Expression:
     if scope.dialect == "postgres" and isinstance(expression, Function):
         return replace(expression, type=BOOLEAN)
     if kind is Kind.ENUM and scope.dialect == "mysql":
-        return Compare("<>", _position(expression), ZERO, span=expression.span)
+        return Compare("<>", _position(scope, expression), ZERO, span=expression.span)
     truth = opaque("value", ("NOT NOT ", 0), (expression,), BOOLEAN)
     return replace(truth, span=expression.span)
 
@@ -241,6 +244,7 @@ def unified(scope: Scope, branches: Sequence[Expression]) -> tuple[list[Expressi
     dialect = scope.dialect
     flexible = is_untyped if dialect == "postgres" else _has_no_type
     types = [branch.type for branch in branches if not flexible(branch)]
+    doubt_mixture(scope, types)
     if not types:
         types = [TEXT] if any(map(is_string, branches)) else [UNKNOWN]
     branches = [adapted(scope, b, types[0]) if flexible(b) else b for b in branches]
@@ -261,8 +265,8 @@ def _shared_type(branches: Sequence[Expression], dialect: Dialect) -> SqlType:
         return widest(types, dialect)
     if dialect == "sqlite":
         return SqlType(types[0].kind) if len(kinds) == 1 else _sqlite_mixture(branches)
-    if kinds == MOMENT_KINDS:
-        return next(type for type in types if type.kind is Kind.TIMESTAMP)
+    if kinds <= MOMENT_KINDS and Kind.TIMESTAMP in kinds:
+        return max((type for type in types if type.kind is Kind.TIMESTAMP), key=has_zone)
     if len(kinds) == 1 and Kind.TEXT not in kinds and (dialect, *kinds) != ("mysql", Kind.ENUM):
         return computed(types[0], dialect)
     if Kind.BINARY in kinds or (dialect == "postgres" and len(kinds) > 1):

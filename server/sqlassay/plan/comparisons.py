@@ -19,6 +19,7 @@ from sqlassay.plan.coercion import (
     widened,
 )
 from sqlassay.plan.constants import read_number
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import (
     And,
     Comparator,
@@ -162,7 +163,8 @@ def _collation(scope: Scope, left: Expression, right: Expression) -> tuple[Colla
         return None
     if (Collation.EXACT, False) in rules and any("citext" in type.text.lower() for type in types):
         return Collation.EXACT, False
-    # char(n) outranks varchar, and is outranked by text.
+    # char(n) outranks varchar, and is outranked by text. A computed string could be either.
+    doubt(scope, any(type.padded for type in types) and not all(t.text or t.padded for t in types))
     is_exact = all(collation is Collation.EXACT for collation, _ in rules)
     is_varying = any("var" in type.text.lower() for type in types)
     return (Collation.EXACT, True) if is_exact and is_varying else None
@@ -227,7 +229,9 @@ def like(
         subject = ("CAST(", 0, f" AS char({type.length}))")
     keyword = "ILIKE" if type.text == "citext" else name.upper()
     template = (*subject, f" {keyword} ", 1, *((" ESCAPE ", 2) if escape else ()))
-    return opaque(name, template, (value, pattern, escape or pattern), BOOLEAN)
+    matched = opaque(name, template, (value, pattern, escape or pattern), BOOLEAN)
+    # MySQL takes ESCAPE NULL for no ESCAPE.
+    return replace(matched, strict=False) if escape and scope.dialect == "mysql" else matched
 
 
 def _is_text_constant(expression: Expression) -> bool:

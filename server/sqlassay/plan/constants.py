@@ -54,17 +54,23 @@ def read_timestamp(text: str) -> datetime.datetime | None:
 
 
 def read_duration(text: str) -> datetime.timedelta | None:
-    """An interval of a fixed length; months and years have none."""
-    total = datetime.timedelta()
+    """An interval of a fixed length; months and years have none.
+
+    Nor is "24 hours" one: PostgreSQL keeps it apart from "1 day", which a timedelta cannot.
+    """
+    total = days = datetime.timedelta()
     position = 0
     text = text.lower()
     while position < len(text) < 60:
         found = _DURATION_PART.match(text, position)
         if not found or found[2] not in FIXED_UNITS:
             return None
-        total += int(found[1]) * FIXED_UNITS[found[2]]
+        part = int(found[1]) * FIXED_UNITS[found[2]]
+        total += part
+        days += part * (FIXED_UNITS[found[2]] >= DAY)
         position = found.end()
-    return total if position else None
+    is_usual_split = abs(total - days) < DAY and abs(days) <= abs(total)
+    return total if position and is_usual_split else None
 
 
 def read_as(text: str, target: SqlType, dialect: Dialect) -> Cell:

@@ -63,7 +63,7 @@ _OWN: dict[Dialect, dict[str, Result]] = {
         (
             INTEGER,
             "strpos cardinality array_length array_position array_upper array_lower width_bucket"
-            " jsonb_array_length num_nulls num_nonnulls regexp_count gcd lcm levenshtein hashtext",
+            " jsonb_array_length num_nulls num_nonnulls regexp_count levenshtein hashtext",
         ),
         (DECIMAL, "extract to_number div sign"),
         (FLOAT, "date_part cbrt ^ similarity ts_rank ts_rank_cd"),
@@ -93,7 +93,7 @@ _OWN: dict[Dialect, dict[str, Result]] = {
             "to_tsquery plainto_tsquery phraseto_tsquery websearch_to_tsquery",
         ),
         *((SqlType(Kind.OTHER, name), name) for name in _RANGES),
-        ("first", "-> #> #- array_append array_remove array_cat array_replace & | #"),
+        ("first", "-> #> #- array_append array_remove array_cat array_replace & | # gcd lcm"),
         ("second", "date_trunc date_bin array_prepend"),
         (UNKNOWN, "<< >> . [] array"),
         (FLOAT, "random"),
@@ -188,7 +188,7 @@ STRICT = _names(
     " repeat reverse md5 initcap split_part translate length char_length character_length"
     " octet_length position strpos instr locate sign abs round floor ceil ceiling trunc truncate"
     " mod sqrt pow power exp ln log extract date_part date_trunc date datetime time strftime"
-    " julianday to_char to_date to_timestamp age year month day quarter week hour minute second"
+    " julianday to_char to_date to_timestamp age year month day quarter hour minute second"
     " dayofweek weekday date_format datediff timestampdiff date_add date_sub adddate subdate"
     " last_day like ilike glob regexp rlike ~ ~* !~ !~* = <> < <= > >= + - * / % div -> ->> #> #>>"
     " @> <@ ? cast collate value"
@@ -199,6 +199,12 @@ ON_TEXT = _names(
     " to_tsquery plainto_tsquery websearch_to_tsquery ?"
 )
 """Functions whose operands are all text, unless something else says otherwise."""
+ON_THE_WIDEST_NUMBER = _names("& | # gcd lcm")
+KEEPS_COLLATION = _names(
+    "lower upper lcase ucase trim ltrim rtrim substr substring mid substring_index left right lpad"
+    " rpad repeat reverse replace insert concat concat_ws ||"
+)
+"""In MySQL. Other text functions, such as HEX and JSON_UNQUOTE, bring their own."""
 ON_LIKE_OPERANDS = _names("= <> < <= > >= @> <@ && || & | greatest least nullif array_cat")
 ON_TEXT_THEN_INTEGERS = _names("substr substring mid left right repeat")
 OPERANDS: dict[str, tuple[SqlType, ...]] = {

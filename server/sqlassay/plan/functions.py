@@ -18,7 +18,10 @@ from sqlassay.plan.coercion import (
     is_untyped,
     opaque,
     text_type,
+    widest,
 )
+from sqlassay.plan.constants import has_zone
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import (
     Expression,
     Function,
@@ -35,6 +38,7 @@ from sqlassay.schema.types import (
     INTEGER,
     NUMBER_KINDS,
     TEXT,
+    TIMESTAMP,
     UNKNOWN,
     Collation,
     Kind,
@@ -78,7 +82,7 @@ def operation(scope: Scope, node: exp.Expr) -> Expression:
     if name == "prefix +" and (
         operands[0].type.collation is not Collation.EXACT or operands[0].type.padded
     ):
-        scope.context.trusted = False  # SQLite keeps the collation, which the plan drops.
+        doubt(scope)  # SQLite keeps the collation, which the plan drops.
     template = written_template(scope, node, node.expressions)
     if node.args.get("opaque"):
         return Function(name, tuple(template), (), "random", type=UNKNOWN)
@@ -175,6 +179,14 @@ def _type(scope: Scope, name: str, result: table.Result | None, operands: _Opera
         return UNKNOWN
     if name == "[]":
         return first if first.kind is Kind.JSON else UNKNOWN
+    if name in ("at time zone", "timezone") and scope.dialect == "postgres" and operands:
+        return _in_other_zone(scope, operands[0 if name == "at time zone" else -1].type)
+    if name == "from_unixtime" and len(operands) > 1:
+        return text_type(scope.dialect)
+    if name in table.ON_THE_WIDEST_NUMBER and result == "first" and operands:
+        types = [operand.type for operand in operands]
+        if {type.kind for type in types} <= NUMBER_KINDS:
+            return widest(types, scope.dialect)
     if isinstance(result, str):
         index = 0 if result == "first" else 1
         type = computed(operands[index].type, scope.dialect) if index < len(operands) else UNKNOWN
@@ -187,6 +199,12 @@ def _type(scope: Scope, name: str, result: table.Result | None, operands: _Opera
     if scope.dialect == "postgres" and result is FLOAT and first.kind is Kind.DECIMAL:
         return DECIMAL if name in ("sqrt", "pow", "power", "exp", "ln", "log", "^") else FLOAT
     return result
+
+
+def _in_other_zone(scope: Scope, moment: SqlType) -> SqlType:
+    """AT TIME ZONE takes a timestamp's zone away, or gives it one."""
+    doubt(scope, moment.kind not in (Kind.DATE, Kind.TIMESTAMP))
+    return table.INSTANT if moment.kind is Kind.TIMESTAMP and not has_zone(moment) else TIMESTAMP
 
 
 def _text_result(scope: Scope, name: str, operands: _Operands) -> SqlType:
@@ -203,6 +221,10 @@ def _text_result(scope: Scope, name: str, operands: _Operands) -> SqlType:
     collations = {
         type.collation for type in types if type.kind is Kind.TEXT and "citext" not in type.text
     }
+    if scope.dialect == "mysql" and name not in table.KEEPS_COLLATION:
+        is_usual = collations <= {Collation.IGNORES_CASE} and not re.match("json|->", name)
+        if not is_usual:
+            return SqlType(Kind.TEXT, collation=Collation.UNKNOWN)
     if scope.dialect == "sqlite" or not collations:
         return text_type(scope.dialect)
     if len(collations) > 1:

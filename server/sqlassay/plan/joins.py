@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from sqlassay.plan.coercion import unified
+from sqlassay.plan.coercion import computed, unified
 from sqlassay.plan.comparisons import compare
-from sqlassay.plan.expressions import And, Coalesce, Expression
+from sqlassay.plan.doubts import flavour
+from sqlassay.plan.expressions import And, Coalesce, Convert, Expression
 from sqlassay.plan.relations import Filter, Join, Relation
 from sqlassay.plan.scalars import condition
 from sqlassay.plan.scope import Field, Scope, Source
@@ -165,11 +166,13 @@ def _merged(
 
 
 def _merge(scope: Scope, kind: JoinKind, left: Field, right: Field) -> Field:
-    kinds = {left.expression.type.kind, right.expression.type.kind}
-    is_converted = scope.dialect == "postgres" and len(kinds - {Kind.UNKNOWN}) > 1
+    types = [computed(field.expression.type, scope.dialect) for field in (left, right)]
+    flavours = {(flavour(type), type.precision) for type in types if type.kind is not Kind.UNKNOWN}
+    is_converted = scope.dialect == "postgres" and len(flavours) > 1
     if kind != "full" and not is_converted:
         return right if kind == "right" else left
     values, type = unified(scope, (left.expression, right.expression))
     if kind == "full":
         return Field(left.name, Coalesce(tuple(values), type=type))
-    return Field(left.name, values[1 if kind == "right" else 0])
+    value = values[1 if kind == "right" else 0]
+    return Field(left.name, value if value.type == type else Convert(value, type=type))

@@ -1,11 +1,13 @@
 """Column names to what they refer to."""
 
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from sqlglot import exp
 
 from sqlassay.plan.coercion import STRING
+from sqlassay.plan.doubts import doubt_column
 from sqlassay.plan.expressions import Expression, Function, Literal, Reference
 from sqlassay.plan.function_table import ROW
 from sqlassay.plan.functions import listed, written_template
@@ -88,6 +90,7 @@ def column(scope: Scope, node: exp.Column) -> Expression:
     if isinstance(found.target, Field):
         note(node, scope, found.target)
         note(node, scope, scope)
+        doubt_column(scope, found.target.expression.type)
         return read(found.scope, found.target)
     return _within_alias(found).bind(found.target)
 
@@ -142,10 +145,8 @@ def _undeclared(scope: Scope, node: exp.Column) -> Expression:
 
 
 def _row_id(level: Scope, source: Source) -> Expression:
-    keys = source.table.keys if source.table else ()
-    primary = next((key.columns for key in keys if key.primary), ())
     for field in source.fields:
-        if (field.name,) == primary and field.expression.type.text.upper() == "INTEGER":
+        if field.column and field.column.identity:
             return read(level, field)
     return Function("rowid", ("1",), (), "random", type=INTEGER)
 
@@ -166,7 +167,12 @@ def signature(scope: Scope, node: exp.Expr) -> Hashable:
         return signature(_within_alias(found), found.target)
     if not node.is_leaf() or isinstance(node, exp.Literal | exp.Placeholder | exp.Identifier):
         return type(node), *_parts(scope, node)
-    return node.key, place(node).of(scope.sql.text).lower() if "span" in node.meta else None
+    return node.key, _plainly(place(node).of(scope.sql.text)) if "span" in node.meta else None
+
+
+def _plainly(text: str) -> str:
+    """Without case and spacing, unless it quotes something."""
+    return text if re.search("['\"$]", text) else "".join(text.split()).lower()
 
 
 def _parts(scope: Scope, node: exp.Expr) -> Iterator[Hashable]:
@@ -184,7 +190,7 @@ def _parts(scope: Scope, node: exp.Expr) -> Iterator[Hashable]:
 def _written_between(scope: Scope, node: exp.Expr) -> str:
     """The words around the operands, which tell TRIM(LEADING ...) from TRIM(TRAILING ...)."""
     template = written_template(scope, node, node.expressions) if "span" in node.meta else []
-    return "".join("".join(str(part).split()) for part in template).lower()
+    return _plainly("".join(map(str, template)))
 
 
 def levels_read(scope: Scope, nodes: Iterator[exp.Expr]) -> list[Scope]:

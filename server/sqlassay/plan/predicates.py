@@ -17,6 +17,7 @@ from sqlassay.plan.coercion import (
     unified,
 )
 from sqlassay.plan.comparisons import compare_rows, like
+from sqlassay.plan.doubts import doubt, doubt_hidden_digits, doubt_list
 from sqlassay.plan.expressions import (
     And,
     Comparator,
@@ -93,18 +94,28 @@ def _negated_if(node: exp.Expr, test: Expression) -> Expression:
 
 
 def comparison(scope: Scope, node: exp.Expr, operator: Comparator | None = None) -> Expression:
-    test = _comparing(scope, operator or COMPARATORS[type(node)], node)
+    operator = operator or COMPARATORS[type(node)]
+    right = unwrapped(node.expression)
+    if scope.dialect == "sqlite" and operator.startswith("is") and isinstance(right, exp.Boolean):
+        return _truth_test(scope, operator, node.this, right)
+    test = _comparing(scope, operator, node)
     if isinstance(node.expression, exp.Any | exp.All):
         return quantified(scope, node, test)
     is_wide = any(isinstance(side, exp.Tuple) for side in (node.this, node.expression))
     return test(_row(scope, node.this, is_wide), _row(scope, node.expression, is_wide))
 
 
+def _truth_test(
+    scope: Scope, operator: Comparator, operand: exp.Expr, truth: exp.Boolean
+) -> Expression:
+    return Compare(operator, as_condition(scope, scope.bind(operand)), Literal(truth.this))
+
+
 def is_test(scope: Scope, node: exp.Is) -> Expression:
     operator: Comparator = "is not" if is_negated(node) else "is"
     right = unwrapped(node.expression)
     if isinstance(right, exp.Boolean):
-        return Compare(operator, as_condition(scope, scope.bind(node.this)), Literal(right.this))
+        return _truth_test(scope, operator, node.this, right)
     if not isinstance(right, exp.Null):
         return comparison(scope, node, operator)
     tests = [_negated_if(node, IsNull(value)) for value in _row(scope, node.this)]
@@ -113,6 +124,7 @@ def is_test(scope: Scope, node: exp.Is) -> Expression:
 
 def between(scope: Scope, node: exp.Between) -> Expression:
     value, low, high = (_row(scope, node.args[part]) for part in ("this", "low", "high"))
+    doubt_hidden_digits(scope, value + low + high)
     at_least, at_most = _comparing(scope, ">=", node), _comparing(scope, "<=", node)
     kinds = {row[0].type.kind for row in (value, low, high) if row and not is_untyped(row[0])}
     if scope.dialect == "mysql" and len(kinds) > 1 and Kind.TEXT in kinds:
@@ -154,6 +166,11 @@ def within(scope: Scope, node: exp.In) -> Expression:
     ]
     if scope.dialect == "sqlite" and len(value) == 1 and len(items) > 0:
         items = [[_as_list_item(item, value[0]) for item in row] for row in items]
+    if len(items) > 1:
+        every = [cell for row in (value, *items) for cell in row]
+        doubt_hidden_digits(scope, every)
+        if len(value) == 1:
+            doubt_list(scope, [cell.type for cell in every if not is_untyped(cell)])
     tests += [test(value, item) for item in items]
     return _negated_if(
         node, Or(tuple(tests)) if len(tests) > 1 else next(iter(tests), Literal(False))
@@ -175,7 +192,7 @@ def _member(
     declared = declare(scope, key, ParameterType(item, form))
     value = adapted(scope, value, declared.type)
     if declared.type.kind is not value.type.kind:
-        scope.context.trusted = False
+        doubt(scope)
     return Member(value, key)
 
 

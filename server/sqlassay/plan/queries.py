@@ -8,6 +8,8 @@ from sqlglot import exp
 from sqlassay import limits
 from sqlassay.plan import calls
 from sqlassay.plan.coercion import STRING, computed, is_null, opaque, settled, unified
+from sqlassay.plan.comparisons import affinity
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Expression, Literal, Parameter, Reference
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.relations import Project, Recursive, Relation, SetOperation, Values
@@ -15,7 +17,7 @@ from sqlassay.plan.scope import CommonTable, Field, Rows, Scope
 from sqlassay.plan.selects import limited, position, select
 from sqlassay.plan.sources import fields_of
 from sqlassay.plan.syntax import is_limited, order_of, span_of, unaliased, unwrapped
-from sqlassay.schema.types import Kind, SqlType
+from sqlassay.schema.types import NUMBER_KINDS, Collation, Kind, SqlType
 
 _OPERATORS: dict[type[exp.Expr], typing.Literal["union", "intersect", "except"]] = {
     exp.Union: "union",
@@ -136,7 +138,15 @@ def _check_width(scope: Scope, node: exp.Expr, left: Rows, right: Rows) -> None:
 
 def _set_operation(scope: Scope, node: exp.Expr, left: Rows, right: Rows) -> Rows:
     _check_width(scope, node, left, right)
-    outputs = zip(_outputs(left.relation), _outputs(right.relation), strict=True)
+    outputs = list(zip(_outputs(left.relation), _outputs(right.relation), strict=True))
+    is_final = scope.is_users and not node.find_ancestor(exp.Subquery, exp.CTE)
+    for pair in outputs:
+        # With a constant, or between numbers, it shows only to a query that reads the result.
+        is_plain = {value.type.kind for value in pair} <= NUMBER_KINDS or any(
+            isinstance(value, Literal) for value in pair
+        )
+        if not (is_final and is_plain):
+            doubt(scope, len({_manner(scope, v.type) for v in pair if not is_null(v)}) > 1)
     converted = [_column_pair(scope, *pair) for pair in outputs]
     sides = [
         _converted(scope, rows.relation, [values[side] for values, _ in converted])
@@ -181,6 +191,13 @@ def _column_pair(
     return values, type
 
 
+def _manner(scope: Scope, type: SqlType) -> object:
+    """What the sides of a set operation must share for the plan to say what comes of them."""
+    if scope.dialect == "sqlite":
+        return affinity(type), type.collation, type.padded
+    return scope.dialect == "mysql" and type.scale
+
+
 def _converted(scope: Scope, relation: Relation, values: list[Expression]) -> Relation:
     pairs = list(zip(relation.columns, values, strict=True))
     if all(_is_unchanged(column, value) for column, value in pairs):
@@ -211,6 +228,9 @@ def _recursive(scope: Scope, node: exp.SetOperation) -> Rows | None:
         scope.reference(field.name, computed(field.expression.type, scope.dialect))
         for field in base.fields
     )
+    if scope.dialect == "sqlite":  # The plan drops the collations and affinities that it keeps.
+        types = [field.expression.type for field in base.fields]
+        doubt(scope, any(t.text or t.padded or t.collation is not Collation.EXACT for t in types))
     common.working = [Field(column.name, column) for column in columns]
     step = bind_query(node.expression, scope)
     common.working = None
@@ -222,7 +242,7 @@ def _recursive(scope: Scope, node: exp.SetOperation) -> Rows | None:
         for value, column in zip(step.relation.columns, columns, strict=True)
     ]
     if is_limited(node) or values != list(step.relation.columns):
-        scope.context.trusted = False
+        doubt(scope)
     again = _converted(scope, step.relation, values)
     keeps_duplicates = not node.args.get("distinct")
     span = scope.span(node)

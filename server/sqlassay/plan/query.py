@@ -54,3 +54,5 @@ class Query:
     """False where the plan is a guess, good for a search but not for a proof."""
     effects: tuple[str, ...] = ()
     """The text that decides what a change does, beyond the plan: its target, RETURNING and such."""
+    placeholder_casts: frozenset[tuple[str, str]] = frozenset()
+    """By key and type. The plan takes a value to be of that type, but a driver may send another."""

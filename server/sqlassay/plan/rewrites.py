@@ -18,6 +18,7 @@ from sqlassay.plan.coercion import (
     unified,
 )
 from sqlassay.plan.comparisons import compare
+from sqlassay.plan.doubts import doubt_mixture
 from sqlassay.plan.expressions import (
     Case,
     Coalesce,
@@ -80,6 +81,7 @@ def _nullif(scope: Scope, name: str, operands: _Operands) -> Expression | None:
     if scope.dialect == "postgres" and {value.type.kind, other.type.kind} <= NUMBER_KINDS:
         is_promoted = other.type.kind is not Kind.INTEGER
         value = unified(scope, (value, other))[0][0] if is_promoted else value
+    doubt_mixture(scope, [operand.type for operand in operands if not is_untyped(operand)])
     test = (value, other)
     if scope.dialect == "sqlite":
         test = (without_affinity(value), without_affinity(other))
@@ -98,7 +100,9 @@ def _abs(scope: Scope, name: str, operands: _Operands) -> Expression | None:
     number = adapted(scope, operands[0], INTEGER)
     if number.type.kind not in NUMBER_KINDS:
         return None
-    return case(scope, [Compare("<", number, ZERO)], [negative(scope, number)], number)
+    # SQLite makes a number of any text in the column.
+    same = arithmetic(scope, "+", number, ZERO) if scope.dialect == "sqlite" else number
+    return case(scope, [Compare("<", number, ZERO)], [negative(scope, number)], same)
 
 
 def _round(scope: Scope, name: str, operands: _Operands) -> Expression | None:

@@ -16,15 +16,17 @@ from sqlassay.plan.coercion import (
     as_condition,
     opaque,
     parameter,
+    settled,
     unified,
 )
 from sqlassay.plan.comparisons import compare
 from sqlassay.plan.constants import read_number
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import And, Exists, Expression, Function, Literal, Not, Or, Scalar
 from sqlassay.plan.function_table import ROW, SET_RETURNING
 from sqlassay.plan.notes import note
 from sqlassay.plan.relations import Aggregate, Call
-from sqlassay.plan.rewrites import case
+from sqlassay.plan.rewrites import REWRITES, case
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.syntax import Operation, chained, span_of, unwrapped, whole_number
 from sqlassay.plan.table_functions import in_select_list
@@ -75,6 +77,15 @@ def condition(scope: Scope, node: exp.Expr) -> Expression:
 
 
 def _literal(scope: Scope, node: exp.Literal) -> Expression:
+    if scope.dialect == "postgres" and (span := span_of(node)):
+        # N'a' is a char(n), and the parser takes 0o10 for 0 with an alias.
+        text = scope.sql.text
+        doubt(
+            scope,
+            text[span.start] in "nN"
+            if node.is_string
+            else text[span.end : span.end + 1].isidentifier(),
+        )
     if node.is_string:
         return Literal(node.this, type=STRING)
     number = read_number(node.this, scope.dialect)
@@ -102,7 +113,7 @@ def _arithmetic(scope: Scope, node: exp.Expr) -> Expression:
 def _collate(scope: Scope, node: exp.Collate) -> Expression:
     is_direct = isinstance(node.parent, (*predicates.COMPARATORS, exp.Ordered))
     # Elsewhere it also governs the expressions around it, which the plan does not show.
-    scope.context.trusted = scope.context.trusted and is_direct
+    doubt(scope, not is_direct)
     return collate(scope, scope.bind(node.this), node.expression)
 
 
@@ -115,6 +126,8 @@ def _interval(scope: Scope, node: exp.Interval) -> Expression:
 
 def _case(scope: Scope, node: exp.Case) -> Expression:
     subject = scope.bind(node.this) if node.this else None
+    if subject and scope.dialect == "postgres":
+        subject = settled(subject, scope.dialect)
     conditions = []
     for branch in node.args["ifs"]:
         test = scope.bind(branch.this)
@@ -127,6 +140,8 @@ def _case(scope: Scope, node: exp.Case) -> Expression:
 
 
 def _call(scope: Scope, node: exp.Anonymous) -> Expression:
+    if node.name in scope.context.catalog.routines and not node.args.get("is_own_aggregate"):
+        doubt(scope, node.name in REWRITES or calls.is_aggregate(node))
     if calls.is_aggregate(node):
         return calls.aggregate(scope, node)
     if node.name == "grouping":

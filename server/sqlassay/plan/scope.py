@@ -112,6 +112,10 @@ class Context:
     ids: Iterator[int] = field(default_factory=lambda: count(1))
     tables: int = 0
     trusted: bool = True
+    has_quotients: bool = False
+    has_loose_enums: bool = False
+    """An enum has passed through a subquery or a window."""
+    placeholder_casts: set[tuple[str, str]] = field(default_factory=set)
 
     def has_stale_parameters(self) -> bool:
         return bool(self.whole_arrays) or not self.untyped_reads.isdisjoint(self.parameters)

@@ -7,11 +7,13 @@ from sqlglot import exp
 
 from sqlassay.plan import calls, names
 from sqlassay.plan.coercion import adapted, settled
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Expression, Function, Literal, Reference
 from sqlassay.plan.functions import is_known
 from sqlassay.plan.groups import aggregated, grouping_of
 from sqlassay.plan.joins import Joined, from_clause
 from sqlassay.plan.notes import field_of, note
+from sqlassay.plan.output_names import output_name
 from sqlassay.plan.relations import (
     Aggregate,
     Call,
@@ -28,11 +30,11 @@ from sqlassay.plan.relations import (
 from sqlassay.plan.scalars import condition
 from sqlassay.plan.scope import AliasRule, Field, Rows, Scope
 from sqlassay.plan.syntax import (
+    Operation,
     is_limited,
     is_star,
     order_of,
     own_nodes,
-    place,
     unaliased,
     unwrapped,
     whole_number,
@@ -83,29 +85,12 @@ def select_list(scope: Scope, written: Sequence[exp.Expr]) -> list[Item]:
     items = []
     for node in written:
         if not is_star(node):
-            items.append(Item(_output_name(scope, node), unaliased(node)))
+            items.append(Item(output_name(scope, node), unaliased(node)))
             continue
         table = node.args.get("table")
         fields = names.find_source(scope, table)[1].fields if table else scope.fields
         items += [Item(field.name, field) for field in fields]
     return items
-
-
-def _output_name(scope: Scope, node: exp.Expr) -> str:
-    if isinstance(node, exp.Alias):
-        return scope.spelling(node.args["alias"])
-    inner = unwrapped(node)
-    if isinstance(inner, exp.Column):
-        return scope.spelling(inner.this)
-    if scope.dialect != "postgres":
-        return inner.name if inner.is_string else place(node).of(scope.sql.text)
-    if isinstance(inner, exp.Cast | exp.Window | exp.Filter | exp.WithinGroup | exp.Collate):
-        return _output_name(scope, inner.this)
-    if isinstance(inner, exp.Subquery) and isinstance(inner.this, exp.Select):
-        return next((_output_name(scope, item) for item in inner.this.expressions), "")
-    if isinstance(inner, exp.Case | exp.Exists | exp.Array):
-        return inner.key
-    return inner.name if isinstance(inner, exp.Anonymous) else "?column?"
 
 
 def selected(scope: Scope, node: exp.Expr, relation: Relation, items: list[Item]) -> Rows:
@@ -121,7 +106,7 @@ def selected(scope: Scope, node: exp.Expr, relation: Relation, items: list[Item]
             rows, node.args.get("group"), lambda key: _key(rows, key, items)
         )
     elif _may_aggregate(scope, items):
-        scope.context.trusted = False
+        doubt(scope)
     note(node, scope, over)
     output = _Output(over, items)
     having = None
@@ -181,10 +166,22 @@ def _may_aggregate(scope: Scope, items: list[Item]) -> bool:
 
 def position(scope: Scope, node: exp.Expr, count: int) -> int | None:
     """The index of the output column that a number stands for."""
+    doubt(scope, scope.dialect != "postgres" and _is_disguised_output(scope, unwrapped(node)))
     number = whole_number(unwrapped(node))
     if number is not None and not 1 <= number <= count:
         raise scope.invalid(f"there is no output column {number}", node)
     return None if number is None else number - 1
+
+
+def _is_disguised_output(scope: Scope, node: exp.Expr) -> bool:
+    """Outside PostgreSQL, `+1` and `alias COLLATE x` may still name an output column."""
+    core = node
+    while isinstance(core, exp.Collate | exp.Neg) or (
+        isinstance(core, Operation) and core.this == "prefix +"
+    ):
+        core = unwrapped(core.expressions[0] if isinstance(core, Operation) else core.this)
+    is_alias = isinstance(core, exp.Column) and scope.key_of(core.this) in scope.aliases
+    return core is not node and (is_alias or whole_number(core) is not None)
 
 
 def _named(scope: Scope, node: exp.Expr, items: list[Item]) -> int | None:

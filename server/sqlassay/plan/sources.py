@@ -6,6 +6,7 @@ from functools import lru_cache
 from sqlglot import exp
 
 from sqlassay.plan.calls import with_own_aggregates
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.notes import note
 from sqlassay.plan.parser import parse_statement
 from sqlassay.plan.query import PlanError
@@ -24,8 +25,8 @@ def source(scope: Scope, node: exp.Expr, lateral: Scope) -> tuple[Relation, Sour
     body = node.this if isinstance(node, exp.Lateral | exp.Table) else node
     alias = node.args.get("alias")
     table, name, is_open = None, "", False
-    if node.args.get("sample") or node.args.get("partition") or node.args.get("pivots"):
-        raise scope.unsupported("reading a part of a table", node)
+    if any(map(node.args.get, ("sample", "partition", "pivots", "version", "when", "changes"))):
+        raise scope.unsupported("reading a part or a past state of a table", node)
     if isinstance(body, exp.Identifier):
         name = scope.spelling(body)
         label = scope.spelling(alias.this) if alias and alias.this else name
@@ -79,6 +80,7 @@ def scan(scope: Scope, table: Table, alias: str, node: exp.Expr | None) -> Rows:
     span = scope.span(node) if node else None
     scope.context.count_tables(1, span)
     columns = tuple(scope.reference(column.name, column.type) for column in table.columns)
+    doubt(scope, any(column.is_invisible for column in table.columns))  # `*` leaves them out.
     fields = [
         Field(column.name, reference, not column.not_null, None, table, column)
         for column, reference in zip(table.columns, columns, strict=True)
@@ -97,7 +99,7 @@ def _named(scope: Scope, node: exp.Expr, alias: str) -> tuple[Rows, Table | None
     found = catalog.find(name, schema)
     if isinstance(found, Table):
         if node.args.get("only"):  # A Scan cannot leave out the rows of heirs and partitions.
-            scope.context.trusted = False
+            doubt(scope)
         return scan(scope, found, alias, node), found
     if isinstance(found, View):
         return _use(scope, _view(scope, found, node), node), None
@@ -170,7 +172,7 @@ def _view(scope: Scope, view: View, node: exp.Expr) -> Rows:
             field.name = name
         context.views[view.name] = rows
     # A materialized view may be older than its tables.
-    context.trusted = context.trusted and view.trusted and not view.materialized
+    doubt(scope, view.materialized or not view.trusted)
     if (bound := context.views[view.name]) is None:
         raise scope.unsupported("a view that reads itself", node)
     return bound

@@ -7,6 +7,7 @@ from sqlglot import exp
 
 from sqlassay.plan import functions
 from sqlassay.plan.coercion import ZERO, computed, opaque
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Function, Literal, Reference
 from sqlassay.plan.function_table import ROW, SET_RETURNING, SQLITE_JSON_COLUMNS
 from sqlassay.plan.relations import MOST_GENERATED_ROWS, Generated, Relation, Unknown, Values
@@ -58,7 +59,7 @@ def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
         relation = _generated(scope, function, declared, columns, span)
     elif not given:
         # What `*` stands for is a guess.
-        scope.context.trusted = False
+        doubt(scope)
     fields = [Field(column.name, column) for column in columns]
     return Rows(relation, fields), declared is None
 

@@ -50,6 +50,8 @@ def proves_equivalent(
 ) -> bool:
     if not (a.trusted and b.trusted) or _heading(a) != _heading(b):
         return False
+    if a.placeholder_casts != b.placeholder_casts:
+        return False
     try:
         if _may_lean_on_order(a, b):
             return False

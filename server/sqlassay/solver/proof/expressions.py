@@ -27,7 +27,8 @@ from sqlassay.plan.expressions import (
     Round,
     Scalar,
 )
-from sqlassay.schema.types import BOOLEAN, Kind, SqlType
+from sqlassay.plan.walk import children, walk
+from sqlassay.schema.types import BOOLEAN, Collation, Kind, SqlType
 from sqlassay.solver.proof.arithmetic import arithmetic
 from sqlassay.solver.proof.facts import Facts
 from sqlassay.solver.proof.functions import asks_for_the_other_case, called, rounded
@@ -48,9 +49,12 @@ from sqlassay.solver.proof.values import (
 )
 from sqlassay.solver.terms import (
     Formula,
+    Number,
+    Term,
     all_of,
     and_,
     any_of,
+    apply,
     choose_formula,
     less,
     not_,
@@ -69,7 +73,7 @@ def value_of(prover: "Prover", node: Expression, scope: Scope) -> Value:
     scalars = prover.scalars
     match node:
         case Reference():
-            return scope.value(node)
+            return _as_planned(prover, node, scope.value(node))
         case Literal():
             return _perhaps_single(prover, node, scalars.constant(node.value, node.type))
         case Parameter():
@@ -86,7 +90,7 @@ def value_of(prover: "Prover", node: Expression, scope: Scope) -> Value:
         case Function():
             return _function(prover, node, scope)
         case Scalar():
-            return prover.scalar(node, scope)
+            return _as_planned(prover, node, prover.scalar(node, scope))
     if isinstance(node, _CONDITIONS):
         return prover.truth(node, scope).as_value()
     return scalars.unknown(prover.fresh_symbol(), node.type)
@@ -132,6 +136,17 @@ def weakened(facts: Facts, truth: Truth, premise: Formula) -> Truth:
     )
 
 
+def _as_planned(prover: "Prover", node: Expression, value: Value) -> Value:
+    """In SQLite a value loses its column's affinity or collation in places, as its node says."""
+    if (
+        prover.scalars.types_hold
+        or value.type is node.type
+        or value.type.kind is not node.type.kind
+    ):
+        return value
+    return value._replace(type=node.type)
+
+
 def _in_double_precision(prover: "Prover", node: Expression, scope: Scope) -> Value:
     """As the operands of a comparison that is written out always are."""
     if isinstance(node, Literal):
@@ -161,18 +176,30 @@ def _parameter(node: Parameter) -> Value:
 
 
 def _first_that_applies(prover: "Prover", node: Case | Coalesce, scope: Scope) -> Value:
+    forms: list[Number] = []
+
     def result(branch: Expression) -> Value:
-        return prover.scalars.convert(prover.value(branch, scope), node.type)
+        value = prover.scalars.convert(prover.value(branch, scope), node.type)
+        forms.append(0 if value.null is True else value.form)
+        return value
 
     if isinstance(node, Case):
         chosen = result(node.otherwise)
         for condition, branch in reversed(node.branches):
             chosen = choose_value(prover.truth(condition, scope).true, result(branch), chosen)
+    else:
+        chosen = result(node.operands[-1])
+        for value in map(result, reversed(node.operands[:-1])):
+            chosen = choose_value(not_(value.null), value._replace(null=False), chosen)
+    if prover.scalars.dialect != "mysql" or node.type.kind is not Kind.DECIMAL:
         return chosen
-    chosen = result(node.operands[-1])
-    for value in map(result, reversed(node.operands[:-1])):
-        chosen = choose_value(not_(value.null), value._replace(null=False), chosen)
-    return chosen
+    # MySQL gives every branch the most decimal places that any has.
+    places = [form for form in forms if not isinstance(form, Term)]
+    is_known = len(places) == len(forms)
+    widest = (
+        max(places) if is_known else apply(f"widest {len(forms)}", [chosen.form, *forms], "real")
+    )
+    return chosen._replace(form=widest)
 
 
 def _function(prover: "Prover", node: Function, scope: Scope) -> Value:
@@ -229,8 +256,25 @@ def _member(prover: "Prover", node: Member, value: Value) -> Truth:
     return Truth(found, and_(not_(found), symbol.part("is false").term("bool")))
 
 
+def _tells_spellings_apart(node: Quantified) -> bool:
+    """Whether the test may tell strings apart of which DISTINCT would keep only one."""
+    loose = {
+        column.id: (column.type.collation, column.type.padded)
+        for column in node.query.columns
+        if column.type.padded or column.type.collation is not Collation.EXACT
+    }
+    return any(
+        not isinstance(part, Compare) or (part.collation, part.padded) != loose[operand.id]
+        for part in (walk(node.test) if loose else ())
+        for operand in children(part)
+        if isinstance(operand, Reference) and operand.id in loose
+    )
+
+
 def _quantified(prover: "Prover", node: Quantified, scope: Scope) -> Truth:
-    query = without_duplicate_handling(node.query, only_existence=False)
+    query = node.query
+    if not _tells_spellings_apart(node):
+        query = without_duplicate_handling(query, only_existence=False)
     shape = shape_of(query, node.test)
 
     def test(inner: Scope) -> Truth:

@@ -8,7 +8,7 @@ from functools import partial
 from sqlassay.plan.expressions import Expression, Function, Like, Literal, Round
 from sqlassay.schema.types import NUMBER_KINDS, Collation, Kind
 from sqlassay.solver.proof.scalars import EXACT_KINDS, Scalars
-from sqlassay.solver.proof.values import Symbol, Value, arguments_of, collation_of, domain
+from sqlassay.solver.proof.values import OPAQUE, Symbol, Value, arguments_of, collation_of, domain
 from sqlassay.solver.terms import (
     Formula,
     and_,
@@ -69,6 +69,8 @@ def called(scalars: Scalars, node: Function, operands: list[Value], fresh: Symbo
         return value._replace(null=False)
     if node.strict:
         is_total = node.name in _TOTAL and node.volatility == "pure" and scalars.dialect != "mysql"
+        # A range has a lower and an upper bound, which may be NULL.
+        is_total &= scalars.dialect == "sqlite" or all(domain(o.type) != OPAQUE for o in operands)
         fails = not is_total and value.null
         value = value._replace(null=or_(*(operand.null for operand in operands), fails))
     return value if fresh or not operands else _refined(scalars, node, operands, symbol, value)
@@ -137,7 +139,12 @@ def asks_for_the_other_case(node: Like) -> bool:
 
 
 def rounded(scalars: Scalars, node: Round, operand: Value) -> Value:
-    value = scalars.function(f"round {node.mode} {node.digits}", [operand], node.type, operand.null)
+    name = f"round {node.mode} {node.digits} {node.type.text}"
+    value = scalars.function(name, [operand], node.type, operand.null)
+    if scalars.dialect == "sqlite" and node.mode != "nearest" and not node.type.text:
+        # Unlike CAST and ROUND, these make NULL of text.
+        refuses = scalars.call(f"{name} refuses", [operand], node.type).term("bool")
+        return value._replace(null=or_(operand.null, and_(scalars.is_special(operand), refuses)))
     if not scalars.is_exact(operand) or node.type.kind not in EXACT_KINDS:
         return value
     unit = Fraction(10) ** -node.digits

@@ -89,12 +89,11 @@ def _may_be_short_year(*sides: Value) -> bool:
     return has_year and any(not isinstance(s.term, Term) and 0 <= s.term < 100 for s in sides)
 
 
-def _may_convert(left: Value, right: Value) -> bool:
-    """SQLite reads a text as a number, if it can, to compare it with a DATE column.
-    The plan has done that for a constant that is compared as it stands."""
+def _may_convert(strings: Strings, left: Value, right: Value) -> bool:
+    """SQLite reads a text as a number, if it can, to compare it with a DATE column."""
     affinities = {affinity(left.type), affinity(right.type)}
     if affinities == {"numeric", None} and domain(left.type) == "text":
-        return isinstance((right if affinity(left.type) else left).term, Term)
+        return strings.may_be_number((right if affinity(left.type) else left).term)
     return affinities == {"text", "numeric"}
 
 
@@ -289,7 +288,11 @@ class Scalars:
     def _test(self, operator: str, left: Value, right: Value, manner: Manner) -> Formula:
         place = domain(left.type)
         mixes_enums = operator == "<" and left.type.labels != right.type.labels
-        converts = _may_be_short_year(left, right) if self.types_hold else _may_convert(left, right)
+        converts = (
+            _may_be_short_year(left, right)
+            if self.types_hold
+            else _may_convert(self.strings, left, right)
+        )
         if place == OPAQUE or place != domain(right.type) or mixes_enums or converts:
             name = f"{operator} {manner} {signature(left)} {signature(right)}"
             if not self.types_hold:

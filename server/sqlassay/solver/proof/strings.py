@@ -1,5 +1,6 @@
 """Strings as codes. A constant has its own code; any other code is some other string."""
 
+import re
 from collections.abc import Callable
 from itertools import combinations, pairwise
 
@@ -25,6 +26,7 @@ from sqlassay.solver.terms import (
 )
 
 _CONSTANTS = "string constants"
+_NUMERAL = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 _PATTERNS_COMPARED = 12
 
 
@@ -50,6 +52,9 @@ class Strings:
             self._codes[text] = len(self._texts)
             self._texts.append(text)
         return self._codes[text]
+
+    def may_be_number(self, term: Number) -> bool:
+        return not isinstance(term, int) or bool(_NUMERAL.fullmatch(self._texts[term].strip()))
 
     def avoids(self, known: Known, term: Number, is_ruled_out: Callable[[str], bool]) -> Formula:
         return all_of(

@@ -188,11 +188,13 @@ class StoredTable:
     def _holds_integers(self, column: Column) -> bool:
         if column.type.kind is not Kind.INTEGER:
             return False
-        return self._prover.scalars.types_hold or self.table.strict or column.identity is not None
+        is_checked = self.table.strict and not column.generated
+        return self._prover.scalars.types_hold or is_checked or column.identity is not None
 
     def _state_rules(self, position: int, row: Number, value: Value) -> None:
         column, terms, name = self.table.columns[position], traces(value), self.table.name
-        if self._prover.scalars.types_hold:
+        is_unchecked = column.generated and self._prover.scalars.dialect == "mysql"
+        if self._prover.scalars.types_hold and not is_unchecked:
             self._facts.about_known(
                 terms[1:2],
                 (name, position, row),
@@ -246,7 +248,9 @@ class StoredTable:
 
     def _bind(self, text: str) -> _RowExpression | None:
         try:
-            scan, expression = plan_row_expression(text, self.table, self._prover.catalog)
+            scan, expression = plan_row_expression(
+                text, self.table, self._prover.catalog, for_proof=True
+            )
         except PlanError:
             return None
         # What was true when the row was written need not be true now.
