@@ -89,3 +89,10 @@ def test_a_mutant_that_shows_a_moving_clock_is_not_called_equivalent(engines):
     assert "equivalent" not in {
         m.status for m in analyser_for(engines, "sqlite").generate(sql).mutants
     }
+
+
+@pytest.mark.needs_mysql
+def test_a_star_leaves_out_invisible_columns(engines):
+    report = analyser_for(engines, "mysql").generate("SELECT * FROM site WHERE revision > 3")
+    assert {dataset.result.columns for dataset in report.datasets} == {("id", "town")}
+    assert report.killed > 0

@@ -92,6 +92,7 @@ BLOCKS = [
     (DOMAIN + "BEGIN; ALTER DOMAIN d ADD CHECK (VALUE > 0); ROLLBACK", None),
     (DOMAIN + block("EXECUTE 'ALTER DOMAIN d DROP CONSTRAINT ' || n"), None),
     (T + f"BEGIN; {ADD_K}; ABORT", None),
+    (T + f"BEGIN; {ADD_K}; BEGIN; ROLLBACK", None),
     (T + f"BEGIN; {ADD_K}; COMMIT; BEGIN; ABORT", ["a > 0"]),
 ]
 PARTITIONS = [

@@ -20,7 +20,9 @@ _NOT_IN_TYPES = frozenset(
 class Feature(NamedTuple):
     """A part of a CREATE TABLE that an engine may refuse."""
 
-    kind: Literal["type", "collation", "generated", "key", "identity", "default", "check"]
+    kind: Literal[
+        "type", "collation", "generated", "key", "identity", "default", "invisible", "check"
+    ]
     position: int
     """Among the table's columns, keys or checks."""
 
@@ -35,6 +37,7 @@ def features_of(table: Table) -> list[Feature]:
         *(Feature("key", n) for n, key in enumerate(table.keys) if is_plain(key)),
         *(Feature("identity", n) for n, column in columns if column.identity),
         *(Feature("default", n) for n, c in columns if c.default and not c.identity),
+        *(Feature("invisible", n) for n, column in columns if column.is_invisible),
         *(Feature("check", n) for n in range(len(table.checks))),
     ]
 
@@ -89,6 +92,8 @@ def _column(
         yield "NOT NULL"
     if "default" in kinds:
         yield f"DEFAULT {enclosed(column.default or '', dialect)}"
+    if "invisible" in kinds:
+        yield "INVISIBLE"
     if "identity" in kinds and dialect == "mysql":
         yield "AUTO_INCREMENT"
     if "identity" in kinds and dialect == "postgres":

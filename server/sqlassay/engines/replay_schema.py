@@ -59,7 +59,7 @@ class ReplaySchema:
             if relation.name in self._missing:
                 return f"{name} cannot be replayed: {self._missing[relation.name]}"
             if not relation.trusted:
-                return f"The definition of {name} was not fully understood."
+                return f"The definition of {name} may differ from what was read."
         return None
 
     def prepare(self, writes: Sequence[Write]) -> list[Audit]:

@@ -67,7 +67,8 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
     changed = [find_source(scope, target.this)[1] for target in targets]
     changed = changed or [field.source for field, _ in changes if field.source] or scope.sources[:1]
     changed = list(dict.fromkeys(changed))
-    items = [Item(field.name, field) for target in changed for field in target.fields]
+    shown = (field for target in changed for field in target.fields if field.is_in_star)
+    items = [Item(field.name, field) for field in shown]
     listed: Parts = [", ".join(f"{written_name(t.name, scope.dialect)}.*" for t in changed)]
     for field, value in changes:
         name = f"new {field.name}"

@@ -40,6 +40,10 @@ class Field:
     column: Column | None = None
     """With `table`: the stored column whose values it shows unchanged."""
 
+    @property
+    def is_in_star(self) -> bool:
+        return not (self.source and self.source.table and self.column and self.column.is_invisible)
+
 
 @dataclass(eq=False, slots=True)
 class Source:

@@ -89,7 +89,7 @@ def select_list(scope: Scope, written: Sequence[exp.Expr]) -> list[Item]:
             continue
         table = node.args.get("table")
         fields = names.find_source(scope, table)[1].fields if table else scope.fields
-        items += [Item(field.name, field) for field in fields]
+        items += [Item(field.name, field) for field in fields if field.is_in_star]
     return items
 
 

@@ -80,7 +80,7 @@ def scan(scope: Scope, table: Table, alias: str, node: exp.Expr | None) -> Rows:
     span = scope.span(node) if node else None
     scope.context.count_tables(1, span)
     columns = tuple(scope.reference(column.name, column.type) for column in table.columns)
-    doubt(scope, any(column.is_invisible for column in table.columns))  # `*` leaves them out.
+    doubt(scope, any(column.is_invisible for column in table.columns))  # NATURAL skips them.
     fields = [
         Field(column.name, reference, not column.not_null, None, table, column)
         for column, reference in zip(table.columns, columns, strict=True)

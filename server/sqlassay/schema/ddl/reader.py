@@ -16,6 +16,7 @@ from sqlassay.text.statement import StatementKind
 from sqlassay.text.tokens import code_tokens
 
 _INTERNAL_TABLES = re.compile(r"\b(?:sqlite_master|sqlite_schema|pg_attribute|pg_enum)\b", re.I)
+_TO_SAVEPOINT = re.compile(r"\bTO\b", re.IGNORECASE)
 _DEFAULT_ENGINE = re.compile(r"(?<![\w=])(?:default_)?storage_engine\s*:?=\s*['\"`]?(\w*)", re.I)
 _DYNAMIC = "This runs DDL that is only known at run time"
 _QUERY_WORDS = ("SELECT", "WITH", "VALUES", "TABLE", "UPDATE", "DELETE", "INSERT", "REPLACE", "(")
@@ -26,6 +27,7 @@ class Reader:
         self.state = state
         self._postponed: list[tuple[Source, tuple[str, ...]]] | None = []
         self._transaction: Snapshot | None = None
+        self._is_in_transaction = False
 
     def apply(self, source: Source, kind: StatementKind) -> None:
         state = self.state
@@ -48,7 +50,7 @@ class Reader:
     def end_file(self) -> None:
         """A dump empties the search path for its own session only."""
         self.state.search_path = self.state.search_path or ("public",)
-        self._transaction = None
+        self._transaction, self._is_in_transaction = None, False
 
     def finish(self) -> None:
         """In a folder with no order, a table may be altered before the file that makes it."""
@@ -71,7 +73,7 @@ class Reader:
         elif first == "PRAGMA" or (kind == "definition" and first != "DO"):
             apply_setting(state, Cursor.over(text, state.dialect))
         elif first in ("BEGIN", "START", "COMMIT", "END", "ROLLBACK", "ABORT"):
-            self._end_transaction(is_undone=first in ("ROLLBACK", "ABORT"))
+            self._mark_transaction(first)
         elif first == "SET" and (engine := _DEFAULT_ENGINE.search(text)):
             state.default_engine = engine[1].lower().replace("default", "innodb")
         elif creation := hidden_creation(text, first, state.dialect):
@@ -85,10 +87,14 @@ class Reader:
         elif kind == "query" and first not in _QUERY_WORDS:
             raise NotUnderstoodError(f"no statement begins with `{text.split()[0][:40]}`")
 
-    def _end_transaction(self, is_undone: bool) -> None:
+    def _mark_transaction(self, word: str) -> None:
+        is_undone, is_begun = word in ("ROLLBACK", "ABORT"), word in ("BEGIN", "START")
+        is_partial = is_undone and _TO_SAVEPOINT.search(self.state.source.text)
         if is_undone and self._transaction and any(changes := self._transaction.changes()):
             doubts.distrust(self.state, changes, "Changes that are rolled back were applied")
-        self._transaction = None
+        # Neither a second BEGIN nor a rollback to a savepoint ends the transaction.
+        if not (is_partial or (is_begun and self._is_in_transaction)):
+            self._transaction, self._is_in_transaction = None, is_begun
 
     def _apply_block(self) -> None:
         state = self.state
