@@ -21,3 +21,8 @@ def test_rounding_is_no_difference(first, second):
 def test_copies_count_and_order_does_not():
     assert same_rows([(1,), (None,)], [(None,), (1,)])
     assert clearly_differ([(1,), (1,), (2,)], [(1,), (2,), (2,)])
+
+
+def test_numbers_beyond_floats_are_compared_exactly():
+    assert same_rows([(Decimal("1e400"),)], [(10**400,)])
+    assert clearly_differ([(Decimal("1e400"),)], [(2 * 10**400,)])

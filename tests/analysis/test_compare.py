@@ -91,3 +91,41 @@ def test_a_difference_counts_if_it_holds_whichever_row_a_subquery_gives(engines)
 
     assert comparison.verdict == "different"
     assert [len(table.rows) for table in comparison.dataset.tables] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("UPDATE book SET title = 'a', pages = 3", "UPDATE book SET pages = 3, title = 'a'"),
+        (
+            "UPDATE book SET price = price * 0.975",
+            "UPDATE book SET price = ROUND(price * 0.975, 2)",
+        ),
+        ("UPDATE loan SET due = '2024-01-01'", "UPDATE loan SET due = DATE '2024-01-01'"),
+        ("UPDATE book SET pages = DEFAULT", "UPDATE book SET pages = NULL"),
+        (
+            "INSERT INTO book (isbn, title) SELECT code, city FROM branch",
+            "INSERT INTO book (title, isbn) SELECT city, code FROM branch",
+        ),
+        (
+            "INSERT INTO book (isbn, title) SELECT isbn, 'a' FROM copy ON CONFLICT DO NOTHING",
+            "INSERT INTO book (isbn, title) SELECT isbn, 'b' FROM copy ON CONFLICT DO NOTHING",
+        ),
+        ("SELECT COUNT(*) FILTER (WHERE random() < 0.5) FROM book",) * 2,
+    ],
+)
+def test_statements_that_may_do_the_same_are_not_called_different(engines, first, second):
+    verdict = analyser_for(engines).compare(first, second).verdict
+    assert verdict in ("undecided", "indistinguishable")
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "UPDATE book SET pages = 3, title = 'b' WHERE price > 5",
+        "UPDATE book SET pages = 3, title = 'a' WHERE price >= 5",
+    ],
+)
+def test_updates_differ_in_their_rows_or_their_values(engines, other):
+    update = "UPDATE book SET title = 'a', pages = 3 WHERE price > 5"
+    assert analyser_for(engines).compare(update, other).verdict == "different"

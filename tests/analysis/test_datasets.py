@@ -96,3 +96,24 @@ def test_a_star_leaves_out_invisible_columns(engines):
     report = analyser_for(engines, "mysql").generate("SELECT * FROM site WHERE revision > 3")
     assert {dataset.result.columns for dataset in report.datasets} == {("id", "town")}
     assert report.killed > 0
+
+
+@pytest.mark.parametrize(
+    ("dialect", "sql"),
+    [
+        ("sqlite", "SELECT id, julianday(coalesce(played, 'now')) FROM game"),
+        ("postgres", "SELECT id, array_shuffle(topics) FROM reader"),
+        pytest.param("mysql", "SELECT id, SYSDATE(6) FROM sensor", marks=pytest.mark.needs_mysql),
+    ],
+)
+def test_a_column_that_changes_between_runs_is_marked(engines, dialect, sql):
+    (dataset,) = analyser_for(engines, dialect).witness(sql).datasets
+    assert dataset.unsteady_columns == {1}
+
+
+def test_a_negative_scale_gives_round_numbers(engines):
+    catalog = catalog_from_text("CREATE TABLE t (n numeric(2, -2))", "postgres")
+    report = Analyser(catalog, engines.engine_for(catalog), 120).witness(
+        "SELECT n FROM t WHERE n > 150"
+    )
+    assert report.datasets[0].result.rows[0][0] % 100 == 0

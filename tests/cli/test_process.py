@@ -1,6 +1,7 @@
 """What only a process of its own can show."""
 
 import os
+import signal
 import subprocess
 import sys
 
@@ -62,3 +63,15 @@ def test_a_closed_pipe_ends_the_run_quietly(project, output_format):
     with open(writing, "wb") as closed:
         done = subprocess.run(command, stdout=closed, stderr=subprocess.PIPE)
     assert (done.stderr, done.returncode) == (b"", 141)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="No signal cuts a write short there")
+def test_unbuffered_output_is_whole_after_a_signal():
+    program = (
+        "import signal; from sqlassay.cli.terminal import prepare_streams; prepare_streams();"
+        "signal.signal(signal.SIGUSR1, lambda *_: None); print('x' * 1_000_000)"
+    )
+    with subprocess.Popen([sys.executable, "-u", "-c", program], stdout=subprocess.PIPE) as command:
+        first = command.stdout.read(1)
+        command.send_signal(signal.SIGUSR1)
+        assert len(first + command.stdout.read()) == 1_000_001

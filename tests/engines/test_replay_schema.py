@@ -84,6 +84,11 @@ PARTIAL = (
         ],
         mysql=[
             *EVERYWHERE,
+            (
+                "CREATE TABLE t (a int) PARTITION BY LIST (a) (PARTITION p VALUES IN (1))",
+                "(1)",
+                "(NULL)",
+            ),
             ("CREATE TABLE t (a tinyint unsigned)", "(255)", "(-1)"),
             ("CREATE TABLE t (a enum('x'))", "('x')", "('y')"),
             ("CREATE TABLE t (a varchar(5) UNIQUE)", "('a'), ('b')", "('a'), ('A')"),

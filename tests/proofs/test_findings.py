@@ -59,7 +59,18 @@ MARKED = {
         "SELECT points / «heat», 2 % heat FROM score",
         "SELECT 100 / «COUNT(*)» FROM score",
     ],
-    "unsupported": ["SELECT id FROM player LIMIT «{»{n}}"],
+    "unsupported": [
+        "SELECT id FROM player LIMIT «{»{n}}",
+        "«WITH» p AS (SELECT :id AS id) SELECT 1 FROM player JOIN p USING (id)",
+        "«SELECT» id FROM player ORDER BY $1",
+        "«SELECT» now() - INTERVAL '%s days' FROM player",
+        "SELECT 1 FROM (VALUES %s) «AS given (id, age)»",
+    ],
+    "invalid": [
+        "SELECT «name» FROM player WHERE age > 1 AND id = id + $1 GROUP BY age",
+        "UPDATE setting SET mood = «'hihg'»",
+    ],
+    "unknown-name": ["UPDATE player SET age = 2 RETURNING «nope»"],
     "syntax": ["SELECT id FROM player WHERE age = 1 «AND»"],
 }
 QUIET = [
@@ -74,11 +85,19 @@ QUIET = [
     "SELECT id FROM player WHERE id NOT IN (SELECT stars FROM note WHERE stars > 0)",
     "SELECT t.id, COUNT(t.id) FROM team t JOIN player p ON p.team_id = t.id GROUP BY t.id",
     "SELECT SUM(COALESCE(p.age, 1)) FROM team t LEFT JOIN player p ON p.team_id = t.id",
+    "WITH c AS (SELECT COALESCE(p.age, 1) AS age FROM team t LEFT JOIN player p"
+    " ON p.team_id = t.id) SELECT SUM(age) FROM c",
+    "SELECT 1 FROM player WHERE DATE '2020-01-01' + age < current_date - %s",
     "SELECT points / NULLIF(heat, 0), CASE WHEN points <> 0 THEN 1 / points END FROM score",
     "SELECT 10 / age, (SELECT name FROM team WHERE id = team_id) FROM player",
 ]
 FIXES = {
     "SELECT id FROM player WHERE NULL <> name": "SELECT id FROM player WHERE name IS NOT NULL",
+    "SELECT id FROM player WHERE NULL::text = name": "SELECT id FROM player WHERE name IS NULL",
+    "SELECT 1 FROM player WHERE age=(NULL)AND active": (
+        "SELECT 1 FROM player WHERE age IS NULL AND active"
+    ),
+    "SELECT idd FROM team, player": "SELECT team.id FROM team, player",
     "SELECT id FROM playr": "SELECT id FROM player",
     "SELECT id FROM setting WHERE mood = 'hihg'": "SELECT id FROM setting WHERE mood = 'high'",
     f"{TEAMS} WHERE t.id > 1 AND (p.age = 2 OR p.active)": (
@@ -115,6 +134,22 @@ def test_a_quick_fix_removes_its_finding(text, engines):
     (finding,) = findings_of(text, CATALOG, engines)
     assert [fixed(text, fix) for fix in finding.fixes] == [FIXES[text]]
     assert not findings_of(FIXES[text], CATALOG, engines)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "DELETE FROM note USING team t LEFT JOIN player p ON p.team_id = t.id WHERE p.age = 2",
+        f"{TEAMS} WHERE p.age = 2 -- the young\n AND t.id > 1",
+        f"{TEAMS} WHERE t.id > %d AND p.age = %d",
+        "SELECT id FROM setting WHERE mood = ANY('{low,hihg}')",
+        "SELECT COUNT(*) AS n FROM player HAVING n > 1",
+    ],
+)
+def test_no_fix_is_offered_that_would_do_harm(text, engines):
+    (finding,) = findings_of(text, CATALOG, engines)
+    assert finding.severity in ("warning", "error")
+    assert not finding.fixes
 
 
 def test_a_finding_links_to_just_the_causes_that_it_needs(engines):

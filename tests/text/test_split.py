@@ -135,6 +135,8 @@ def test_ignore_comments_belong_to_the_statement_below():
         ("INSERT INTO t (a) VALUES ((SELECT 1))", "other"),
         ("INSERT INTO t DEFAULT VALUES", "other"),
         ("BEGIN", "other"),
+        ("SELECT a INTO TEMP u FROM t", "definition"),
+        ("WITH c AS (SELECT 1) INSERT INTO t SELECT * FROM c", "query"),
         ("SET search_path TO a", "definition"),
         ("SET timezone TO 'UTC'", "other"),
         ("CREATE TABLE view (a int)", "definition"),

@@ -8,12 +8,15 @@ from sqlassay.schema.dataset import Row
 from sqlassay.schema.types import Cell
 
 # Floats differ in their last digits with the order of a sum, which is no difference in meaning.
+_FLOATS_REACH = 300
 _SIGNIFICANT_DIGITS = 9
 _EXACT_FRACTION_DIGITS = 4
 
 
 def _comparable(value: Cell, exact: bool) -> Hashable:
     if isinstance(value, float | Decimal) or (isinstance(value, int) and not exact):
+        if isinstance(value, int | Decimal) and Decimal(value).adjusted() > _FLOATS_REACH:
+            return value
         number = float(value)
         if number != number:
             return ("NaN",)

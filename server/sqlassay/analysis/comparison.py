@@ -14,6 +14,7 @@ from sqlassay.analysis.unsteady import in_steady_order
 from sqlassay.analysis.variety import Variety
 from sqlassay.analysis.witness import Witness, find_witness
 from sqlassay.analysis.workbench import Specimen, Workbench, dataset_report
+from sqlassay.analysis.writes import writes_differ
 from sqlassay.engines.protocol import Failure
 from sqlassay.plan.query import Query
 from sqlassay.schema.dataset import Dataset, Result
@@ -28,6 +29,10 @@ _PROOFS = {1: QUICK, 2: THOROUGH}
 """By the rung of the ladder that they precede."""
 _RUNG_BEFORE_EDITING = 1
 _RUNGS_FOR_WITNESS = 6
+_MAY_WRITE_ALIKE = (
+    "The statements differ in their columns, values or conflict clauses, but may yet leave the "
+    "table the same."
+)
 _SAME_BUT_FOR_TIES = (
     "Proved to allow the same results. But the engine may have a choice, as among rows that tie, "
     "and need not make the same one for both."
@@ -50,6 +55,7 @@ class Pair:
         """The engine's last complaint."""
         self.is_doubted = False
         """The solver found a difference that the engine did not confirm."""
+        self.may_write_alike = False
 
     def is_equivalent(self, effort: Effort) -> bool:
         return proves_equivalent(
@@ -104,9 +110,13 @@ class Pair:
         if isinstance(expected, Failure) or isinstance(actual, Failure):
             self.failure = next(outcome for outcome in outcomes if isinstance(outcome, Failure))
             return None
-        if tells_apart(specimen, self._first, expected, self._second, actual, as_set=self._as_set):
-            return Counterexample(specimen, expected, actual)
-        return None
+        first, second = self._first, self._second
+        if not tells_apart(specimen, first, expected, second, actual, as_set=self._as_set):
+            return None
+        if not writes_differ(first.query, expected, second.query, actual):
+            self.may_write_alike = True
+            return None
+        return Counterexample(specimen, expected, actual)
 
     def smallest(self, found: Counterexample) -> Counterexample:
         def still_serves(dataset: Dataset) -> bool:
@@ -148,6 +158,8 @@ def compare_queries(bench: Workbench, first: Query, second: Query, *, as_set: bo
         if verdict.verdict == "indistinguishable":
             reason = f"{reason} {verdict.reason}"
         return Comparison("undecided", reason, label, timed_out=True)
+    if pair.may_write_alike:
+        return Comparison("undecided", _MAY_WRITE_ALIKE, label)
     if pair.is_doubted:
         cause = f": {pair.failure.message}" if pair.failure else ""
         reason = f"The engine did not confirm the difference that the solver found{cause}."

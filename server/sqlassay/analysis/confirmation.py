@@ -8,7 +8,7 @@ from functools import cached_property
 from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
 from sqlassay.analysis.unsteady import unsteady_columns
 from sqlassay.analysis.workbench import Specimen, Workbench
-from sqlassay.plan.expressions import Literal
+from sqlassay.plan.expressions import Expression, Literal
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import (
     Aggregate,
@@ -20,6 +20,7 @@ from sqlassay.plan.relations import (
     Relation,
     Scan,
     SetOperation,
+    Window,
 )
 from sqlassay.schema.dataset import Dataset, Result, Row
 from sqlassay.schema.types import Cell, Collation, SqlType
@@ -37,6 +38,24 @@ def _merged_ignoring_case(node: object) -> list[object]:
     if isinstance(node, Aggregate):
         types |= {call: call.operands[0].type for call in node.calls if call.name in ("min", "max")}
     return [part for part, type_ in types.items() if type_.collation is Collation.IGNORES_CASE]
+
+
+def _deciding_values(node: object) -> Sequence[Expression]:
+    """Those that decide which rows an operator keeps, or puts together."""
+    match node:
+        case Filter() | Join():
+            return [node.condition] if node.condition else []
+        case Aggregate():
+            return [*node.keys, *(call.filter for call in node.calls if call.filter)]
+        case Window():
+            return [*node.partition, *([node.call.filter] if node.call.filter else [])]
+        case Limit():
+            return [*node.partition, *(size for size in (node.count, node.offset) if size)]
+        case Distinct():
+            return node.columns
+        case SetOperation() if node.operator != "union" or not node.keeps_duplicates:
+            return node.columns
+    return []
 
 
 class Subject:
@@ -80,9 +99,9 @@ class Subject:
     def filters_by_chance(self) -> bool:
         nodes = self._lineage.nodes
         return any(map(is_chance, nodes)) and any(
-            any(map(is_chance, self._lineage.ingredients(node.condition)))
+            any(map(is_chance, self._lineage.ingredients(value)))
             for node in nodes
-            if isinstance(node, Filter | Join) and node.condition is not None
+            for value in _deciding_values(node)
         )
 
     @cached_property

@@ -17,6 +17,7 @@ from sqlassay.engines.protocol import Failure, FailureCause
 from sqlassay.plan import expressions as e
 from sqlassay.plan import relations as r
 from sqlassay.plan.bind import plan_query
+from sqlassay.plan.notes import field_of
 from sqlassay.plan.query import PlanError, Query
 from sqlassay.plan.syntax import place, span_of
 from sqlassay.plan.walk import walk
@@ -116,6 +117,10 @@ def _repeatable_source(lineage: Lineage, aggregate: r.Aggregate, call: r.Call) -
     return scan
 
 
+def _pads_rows(relation: r.Relation) -> bool:
+    return any(isinstance(node, r.Join) and node.kind != "inner" for node in walk(relation))
+
+
 def _join_fanout(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Finding]:
     """Shown where DISTINCT changes the aggregate though its table has just one row."""
     lineage = Lineage(query.plan)
@@ -132,6 +137,9 @@ def _join_fanout(bench: Workbench, query: Query, bounds: Bounds) -> Iterator[Fin
             if operand is None or column is None:
                 continue
             # Two rows that an outer join pads can give one value without being one row.
+            field = field_of(column)
+            if not (field and field.column) and _pads_rows(aggregate):
+                continue
             taken: tuple[str | Span, ...] = (
                 "CASE WHEN ",
                 place(column),

@@ -15,6 +15,12 @@ from sqlassay.text.sql import Span, Sql
 
 _WORD = re.compile(r"'(?:[^']|'')*'|\$?\w+|\S")
 _BAD_LABEL = re.compile(r'invalid input value for enum (?:\S+\.)?"?(.+?)"?: ')
+_FORMAT_FIELD = re.compile(r"%[sd(]")
+_WHATEVER_THE_VALUES = re.compile(
+    "GROUP BY clause|in GROUP BY$|ambiguous|aggregate|group function|window function|for enum"
+    "|number of (?:result )?columns|more than once|Not unique table",
+    re.IGNORECASE,
+)
 _NAME = re.compile(r"\w+")
 
 
@@ -86,8 +92,14 @@ def _is_error(bench: Workbench, sql: Sql, failure: Failure | None) -> bool:
         return False
     if failure.cause == "syntax":
         return True
-    if failure.cause == "invalid" and sql.placeholders and "unknown" in failure.message:
-        return False  # An untyped NULL stood for a placeholder.
+    if failure.cause == "invalid" and _FORMAT_FIELD.search(failure.message):
+        return False
+    if (
+        failure.cause == "invalid"
+        and sql.placeholders
+        and not _WHATEVER_THE_VALUES.search(failure.message)
+    ):
+        return False  # The driver's values may have other types than those that stood for them.
     if not bench.catalog.side_relations.isdisjoint(_NAME.findall(failure.message.lower())):
         return False
     return not _schema_in_doubt(bench.catalog, sql.text)
@@ -101,8 +113,11 @@ def _engines_place(sql: Sql, failure: Failure) -> Span | None:
 
 def _is_template(sql: Sql, span: Span) -> bool:
     """A driver or a template may put any SQL where the statement stops making sense."""
+    after = len(sql.text) - len(sql.text[span.end :].lstrip())
+    is_prefix = span.of(sql.text).upper() in ("DATE", "TIME", "TIMESTAMP", "INTERVAL")
     return sql.text[span.start : span.start + 1] in ("{", "}") or any(
         placeholder.span.start <= span.start < placeholder.span.end
+        or (is_prefix and placeholder.span.start == after)
         for placeholder in sql.placeholders
     )
 
@@ -114,6 +129,9 @@ def refusal_of_planner(bench: Workbench, sql: Sql, error: PlanError) -> Refusal:
         trusted = error.cause != "unsupported" or (
             bench.catalog.dialect == "postgres" and not sql.placeholders
         )
+        if failure and failure.cause == "syntax" and sql.placeholders:
+            place = _engines_place(sql, failure) or span
+            trusted &= error.cause == "syntax" and not _is_template(sql, place)
         if failure and trusted and _is_error(bench, sql, failure):
             if failure.cause == error.cause == "unknown-name":
                 return Refusal(error.cause, _sentence(error.message), span, error.suggestion)
@@ -131,7 +149,7 @@ def refusal_of_planner(bench: Workbench, sql: Sql, error: PlanError) -> Refusal:
 def _nearest_label(catalog: Catalog, failure: Failure, written: str) -> str | None:
     """For a constant that PostgreSQL refuses, since its enum has no such label."""
     enum = _BAD_LABEL.match(failure.message)
-    if enum is None or not written.startswith("'"):
+    if enum is None or not written.startswith("'") or written.startswith("'{"):
         return None
     labels = {
         label.lower(): label
@@ -147,7 +165,9 @@ def refusal_of_engine(bench: Workbench, sql: Sql, probe: Sql, failure: Failure) 
     """For a statement that has a plan, but that the engine would not run."""
     blank = failure_on_nothing(bench, probe)
     # The user's MySQL or SQLite may be another make or version than ours, with more syntax.
-    comparable = failure.cause != "syntax" or bench.catalog.dialect == "postgres"
+    comparable = failure.cause != "syntax" or (
+        bench.catalog.dialect == "postgres" and not sql.placeholders
+    )
     if blank and comparable and blank.cause == failure.cause and _is_error(bench, sql, blank):
         place = _engines_place(sql, blank) if probe == sql else None
         span = place or head_of(sql.text)

@@ -51,7 +51,7 @@ def find_witness(
     bench: Workbench, subject: Subject, most_rungs: int | None = None
 ) -> Witness | NoWitness:
     if subject.filters_by_chance:
-        return NoWitness("A condition calls a function that is not known to answer the same twice.")
+        return NoWitness("Its rows hang on a function that is not known to answer the same twice.")
     climb = _Climb(bench, subject)
     try:
         return climb.through(witness_ladder(subject.query, bench.clues(subject.query))[:most_rungs])

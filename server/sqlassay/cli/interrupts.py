@@ -11,7 +11,7 @@ from types import FrameType
 
 from sqlassay.cli.status import Status
 
-_SECONDS_TO_TIDY_UP = 5.0
+_SECONDS_TO_TIDY_UP = 10.0
 _SECONDS_TO_MOVE_ON = 0.01
 
 

@@ -1,7 +1,6 @@
 """The `sqlassay` command."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,14 +10,12 @@ from importlib import import_module
 from sqlassay.cli.arguments import parse_arguments
 from sqlassay.cli.interrupts import interruptible
 from sqlassay.cli.status import Status
-from sqlassay.cli.terminal import tell
+from sqlassay.cli.terminal import prepare_streams, tell
 from sqlassay.errors import SqlassayError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # The console may not be UTF-8.
+    prepare_streams()
     try:
         with interruptible():
             status = _run(parse_arguments(sys.argv[1:] if arguments is None else arguments))

@@ -1,6 +1,18 @@
-"""Plain messages on standard error, and text that is safe to print."""
+"""The standard streams: plain messages, and text that is safe to print."""
 
+import io
 import sys
+
+
+def prepare_streams() -> None:
+    output = sys.stdout
+    if isinstance(getattr(output, "buffer", None), io.FileIO) and output.name == "<stdout>":
+        # Under PYTHONUNBUFFERED, Python drops the rest of a write that a signal cuts short.
+        whole = io.BufferedWriter(io.FileIO(output.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(whole, output.encoding, line_buffering=True)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # The console may not be UTF-8.
 
 
 def printable(text: str) -> str:

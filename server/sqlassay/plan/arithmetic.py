@@ -21,7 +21,17 @@ from sqlassay.plan.coercion import (
     widest,
 )
 from sqlassay.plan.constants import DAY, FIXED_UNITS, read_duration
-from sqlassay.plan.expressions import And, Arithmetic, Case, Compare, Expression, Literal, Round
+from sqlassay.plan.expressions import (
+    And,
+    Arithmetic,
+    Case,
+    Compare,
+    Expression,
+    Function,
+    Literal,
+    Parameter,
+    Round,
+)
 from sqlassay.plan.scope import Scope
 from sqlassay.schema.types import (
     DATE,
@@ -47,6 +57,8 @@ _WHOLE_DAYS = ("day", "week", "month", "quarter", "year", "year_month")
 def arithmetic(scope: Scope, operator: Operator, left: Expression, right: Expression) -> Expression:
     if scope.dialect == "postgres":
         left = adapted(scope, left, _partner(operator, right, left, is_left=True))
+        if operator == "-" and _counts_back_from_now(scope, left, right):
+            right = adapted(scope, right, INTEGER if left.type.kind is Kind.DATE else INTERVAL)
         right = adapted(scope, right, _partner(operator, left, right, is_left=False))
     else:
         hint = next((o.type for o in (left, right) if o.type.kind in NUMBER_KINDS), INTEGER)
@@ -76,6 +88,14 @@ def _operand(scope: Scope, operand: Expression, hint: SqlType) -> Expression:
     number = adapted(scope, operand, hint)
     is_read = is_string(operand) and number is not operand
     return widened(number, FLOAT) if is_read and scope.dialect == "mysql" else number
+
+
+def _counts_back_from_now(scope: Scope, moment: Expression, amount: Expression) -> bool:
+    """As `now() - %s` does, where the driver gives the type. The server takes `$1` for a moment."""
+    is_now = isinstance(moment, Function) and moment.volatility == "clock"
+    if not (is_now and moment.type.kind in MOMENT_KINDS and isinstance(amount, Parameter)):
+        return False
+    return not (amount.span and amount.span.of(scope.sql.text).startswith(("$", "sqlc", "@")))
 
 
 def _partner(operator: Operator, other: Expression, own: Expression, is_left: bool) -> SqlType:

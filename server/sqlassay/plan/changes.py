@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
 
 from sqlglot import exp
 
@@ -25,6 +24,8 @@ from sqlassay.text.sql import Span
 _QUOTE = re.compile("['\"`$]")
 _SELECT = re.compile(r"\b(?:SELECT|TABLE)\b", re.IGNORECASE)
 
+NEW = "new "
+"""In the probe of an UPDATE, before the name of a column that is set."""
 Parts = list[str | Span]
 """The text of a probe, as new text and pieces of the statement."""
 
@@ -70,13 +71,15 @@ def touched(outer: Scope, node: exp.Expr) -> tuple[Relation, Parts]:
     shown = (field for target in changed for field in target.fields if field.is_in_star)
     items = [Item(field.name, field) for field in shown]
     listed: Parts = [", ".join(f"{written_name(t.name, scope.dialect)}.*" for t in changed)]
-    for field, value in changes:
-        name = f"new {field.name}"
+    for index, (field, value) in enumerate(changes):
+        if _reads_new_values(scope, changes[:index], value):
+            doubt(scope)
+            continue
+        _check_label(scope, field, unwrapped(value))
+        name = NEW + field.name
         items.append(Item(name, unwrapped(value), field.expression.type))
         listed += [", ", place(value), f" AS {written_name(name, scope.dialect)}"]
     relation = selected(scope, node, joined.relation, items).relation
-    if _reads_new_values(scope, changes):
-        doubt(scope)
     # A row that several rows of other tables match is still touched once.
     kinds = {column.type.kind for column in relation.columns}
     if len(scope.sources) > 1 and kinds.isdisjoint((Kind.JSON, Kind.OTHER, Kind.ARRAY)):
@@ -131,13 +134,20 @@ def _is_default(value: exp.Expr) -> bool:
     return isinstance(value, Operation) and value.this == "default"
 
 
-def _reads_new_values(scope: Scope, changes: list[tuple[Field, exp.Expr]]) -> bool:
-    """MySQL assigns from left to right, so a later value can see an earlier one."""
-    return scope.dialect == "mysql" and any(
-        field_of(column) is earlier
-        for (earlier, _), (_, value) in combinations(changes, 2)
-        for column in value.find_all(exp.Column)
-    )
+def _reads_new_values(scope: Scope, earlier: list[tuple[Field, exp.Expr]], value: exp.Expr) -> bool:
+    """MySQL assigns from left to right, so a value can see an earlier one, as no probe can."""
+    if scope.dialect != "mysql" or not earlier:
+        return False
+    scope.bind(value)  # Its placeholders need types, and its columns their notes.
+    read = [field_of(column) for column in value.find_all(exp.Column)]
+    return any(field in read for field, _ in earlier)
+
+
+def _check_label(scope: Scope, field: Field, value: exp.Expr) -> None:
+    type = field.expression.type
+    is_label = scope.dialect == "postgres" and type.kind is Kind.ENUM and value.is_string
+    if is_label and value.name not in type.labels:
+        raise scope.invalid(f"{field.name} cannot hold '{value.name}'", value)
 
 
 def _assignments(
@@ -167,10 +177,17 @@ def _assignments(
 def _type_returned(scope: Scope, node: exp.Expr) -> None:
     """RETURNING decides no row, but its placeholders need types."""
     clause = node.args.get("returning")
-    for item in clause.expressions if clause else ():
-        if not is_star(item):
-            with suppress(PlanError):
-                scope.but(is_users=False).bind(unaliased(item))
+    for value in map(unaliased, clause.expressions if clause else ()):
+        if not is_star(value):
+            try:
+                scope.but(is_users=False).bind(value)
+            except PlanError as error:
+                if (
+                    error.cause == "unknown-name"
+                    and isinstance(value, exp.Column)
+                    and not value.table
+                ):
+                    raise
 
 
 def inserted(scope: Scope, node: exp.Expr) -> tuple[Relation, Parts]:

@@ -9,7 +9,16 @@ from decimal import Decimal
 from sqlassay.dialects import Dialect
 from sqlassay.plan.constants import has_zone, read_as, read_number
 from sqlassay.plan.doubts import doubt, doubt_mixture
-from sqlassay.plan.expressions import Compare, Convert, Expression, Function, Literal, Parameter
+from sqlassay.plan.expressions import (
+    Case,
+    Coalesce,
+    Compare,
+    Convert,
+    Expression,
+    Function,
+    Literal,
+    Parameter,
+)
 from sqlassay.plan.function_table import STRICT
 from sqlassay.plan.query import ParameterType
 from sqlassay.plan.scope import Scope
@@ -113,6 +122,11 @@ def _is_interval(function: Function) -> bool:
 
 
 def _names_a_moving_time(operand: Expression) -> bool:
+    if isinstance(operand, Coalesce):
+        return any(map(_names_a_moving_time, operand.operands))
+    if isinstance(operand, Case):
+        results = [operand.otherwise, *(result for _, result in operand.branches)]
+        return any(map(_names_a_moving_time, results))
     value = operand.value if isinstance(operand, Literal) else None
     return isinstance(value, str) and value.strip().lower().startswith(_MOVING_WORDS)
 

@@ -14,7 +14,7 @@ from sqlassay.plan.functions import listed, written_template
 from sqlassay.plan.notes import note
 from sqlassay.plan.query import PlanError
 from sqlassay.plan.relations import Call
-from sqlassay.plan.scope import Field, Scope, Source
+from sqlassay.plan.scope import Field, Scope, Source, written_name
 from sqlassay.plan.syntax import place, unwrapped
 from sqlassay.schema.types import INTEGER, UNKNOWN
 
@@ -140,8 +140,24 @@ def _undeclared(scope: Scope, node: exp.Column) -> Expression:
             return read(level, source.fields[0]) if source.is_scalar else _whole_row(level, source)
     if scope.dialect == "sqlite" and not qualifier and scope.sql.text[place(node).start] == '"':
         return Literal(node.name, type=STRING)
-    known = [field.name for _, source in visible for field in source.fields]
-    raise scope.unknown("column", node.this, known if qualifier else [*known, *scope.aliases])
+    raise _unknown_column(scope, node, [source for _, source in visible])
+
+
+def _unknown_column(scope: Scope, node: exp.Column, sources: list[Source]) -> PlanError:
+    is_bare = not node.args.get("table")
+    alias = scope.aliases.get(scope.key_of(node.this)) if is_bare else None
+    if alias is not None and alias is not node:
+        message = f'"{node.name}" is an alias, which cannot be used here: repeat its expression'
+        return PlanError("unknown-name", message, place(node))
+    known = [field.name for source in sources for field in source.fields]
+    aliases = scope.aliases if is_bare and scope.alias_rule != "never" else ()
+    error = scope.unknown("column", node.this, [*known, *aliases])
+    rivals = [f for f in scope.fields if written_name(f.name, scope.dialect) == error.suggestion]
+    if is_bare and len(rivals) > 1 and rivals[0].source:
+        error.suggestion = (
+            f"{written_name(rivals[0].source.name, scope.dialect)}.{error.suggestion}"
+        )
+    return error
 
 
 def _row_id(level: Scope, source: Source) -> Expression:

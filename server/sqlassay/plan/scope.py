@@ -231,6 +231,7 @@ class Scope:
         by_lower_case = {name.lower(): name for name in known}
         nearest = difflib.get_close_matches(identifier.name.lower(), by_lower_case, n=1)
         suggestion = written_name(by_lower_case[nearest[0]], self.dialect) if nearest else None
+        suggestion = None if suggestion == identifier.name else suggestion
         message = f'unknown {what} "{identifier.name}"'
         return PlanError("unknown-name", message, span_of(identifier), suggestion)
 

@@ -24,6 +24,7 @@ _CREATED = re.compile(
     "TABLE|VIEW|INDEX|TRIGGER|FUNCTION|PROCEDURE|EVENT|RULE|TYPE|DOMAIN|SCHEMA|SEQUENCE|EXTENSION"
     "|AGGREGATE|POLICY|DATABASE|ROLE"
 )
+_INTO = re.compile(r"\bINTO\b", re.IGNORECASE)
 _HEAD_TOKENS = 24
 # Jinja inside a string, as in '{{ ds }}', and HugSQL's parameters that stand for names or SQL.
 _TEMPLATE_IN_QUERY = re.compile(
@@ -42,6 +43,8 @@ def kind_of(text: str, dialect: Dialect) -> StatementKind:
     if _DEFINITION.fullmatch(first):
         is_view = first == "CREATE" and created_object(text, dialect) == "VIEW"
         return "view" if is_view and not text.startswith("/*") else "definition"
+    if dialect == "postgres" and first in ("SELECT", "WITH") and _selects_into(text):
+        return "definition"
     if first in ("INSERT", "REPLACE"):
         sources = ("SELECT", "WITH", "TABLE", "VALUES", "VALUE", "SET")
         depth = 0
@@ -55,6 +58,12 @@ def kind_of(text: str, dialect: Dialect) -> StatementKind:
         return "other"
     is_template = _TEMPLATE_IN_QUERY.search(text) or _has_field(text, dialect)
     return "template" if is_template else "query"
+
+
+def _selects_into(text: str) -> bool:
+    """PostgreSQL's other way to write CREATE TABLE ... AS."""
+    words = (token.key for token in code_tokens(text, "postgres")) if _INTO.search(text) else ()
+    return next((word for word in words if word in ("INTO", "INSERT", "MERGE")), "") == "INTO"
 
 
 def _has_field(text: str, dialect: Dialect) -> bool:

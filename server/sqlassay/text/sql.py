@@ -1,8 +1,11 @@
 """SQL text with its placeholders, and edits that keep track of them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+_WOULD_FUSE = re.compile(r"""[\w$?'"`]{2}|[-+*/<>=!~%]{2}""")
 
 
 class Span(NamedTuple):
@@ -42,6 +45,14 @@ class Edit:
 
     def replacement(self, text: str) -> str:
         return "".join(part if isinstance(part, str) else part.of(text) for part in self.parts)
+
+    def spaced(self, text: str) -> "Edit":
+        """With a space wherever the new text would run into its neighbour."""
+        before, after = text[: self.span.start][-1:], text[self.span.end : self.span.end + 1]
+        new = self.replacement(text)
+        opening = (" ",) if _WOULD_FUSE.fullmatch(before + (new[:1] or after)) else ()
+        closing = (" ",) if new and _WOULD_FUSE.fullmatch(new[-1] + after) else ()
+        return Edit(self.span, (*opening, *self.parts, *closing))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Quick fixes for proved faults."""
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
@@ -18,7 +19,9 @@ from sqlassay.schema.catalog import Catalog, Check, Column
 from sqlassay.schema.types import TEXT
 from sqlassay.solver.proof.faults import Causes
 from sqlassay.solver.proof.tables import Constraint
-from sqlassay.text.sql import Span
+from sqlassay.text.sql import Edit, Span
+
+_COMMENT = re.compile(r"--|#|/\*")
 
 
 def fixes_for(
@@ -41,16 +44,28 @@ def _written(query: Query, span: Span | None, *kinds: type[exp.Expr]) -> Iterato
 
 def _null_test(query: Query, condition: Expression) -> Iterator[Fix]:
     for node in _written(query, condition.span, exp.EQ, exp.NEQ):
-        other = node.expression if isinstance(unwrapped(node.this), exp.Null) else node.this
+        other = node.expression if _is_null(node.this) else node.this
         test = "IS NULL" if isinstance(node, exp.EQ) else "IS NOT NULL"
-        yield Fix(f"Use {test}", ((place(node), f"{place(other).of(query.sql.text)} {test}"),))
+        replacement = f"{place(other).of(query.sql.text)} {test}"
+        yield Fix(f"Use {test}", (_edit(query, place(node), replacement),))
+
+
+def _is_null(node: exp.Expr) -> bool:
+    node = unwrapped(node)
+    return _is_null(node.this) if isinstance(node, exp.Cast) else isinstance(node, exp.Null)
+
+
+def _edit(query: Query, span: Span, replacement: str) -> tuple[Span, str]:
+    return span, Edit(span, (replacement,)).spaced(query.sql.text).replacement(query.sql.text)
 
 
 def _swapped_bounds(query: Query, condition: Expression) -> Iterator[Fix]:
     for node in _written(query, condition.span, exp.Between):
         low, high = place(node.args["low"]), place(node.args["high"])
         text = query.sql.text
-        yield Fix("Swap the bounds", ((low, high.of(text)), (high, low.of(text))))
+        yield Fix(
+            "Swap the bounds", (_edit(query, low, high.of(text)), _edit(query, high, low.of(text)))
+        )
 
 
 def _text_tests(condition: Expression) -> Iterator[tuple[str, Literal]]:
@@ -95,7 +110,8 @@ def moved_into_on(query: Query, condition: Expression, join: Join) -> tuple[Fix,
     text = query.sql.text
     node = next(_written(query, join.span, exp.Join), None)
     on = node and node.args.get("on")
-    statement = node and node.find_ancestor(exp.Select, exp.Update, exp.Delete)
+    # An UPDATE or DELETE would go on to change the rows that the condition no longer holds back.
+    statement = node.parent_select if node and query.verb in ("select", "view") else None
     where = statement and statement.args.get("where")
     in_sight = {column.id for column in join.columns} | free_columns(join)
     if not on or not where or join.kind == "full" or not free_columns(condition) <= in_sight:
@@ -113,13 +129,21 @@ def moved_into_on(query: Query, condition: Expression, join: Join) -> tuple[Fix,
         cut = Span(spans[index - 1].end, spans[index].end)
     else:
         cut = Span(spans[0].start, spans[1].start)
+    if len(spans) > 1 and _COMMENT.search(text, place(where).start, place(where).end):
+        return ()  # It could be lost, or left beside another condition.
     joined = f"{_as_operand(on, text)} AND {_as_operand(parts[index], text)}"
-    return (Fix("Move the condition into ON", ((place(on), joined), (cut, ""))),)
+    return (
+        Fix("Move the condition into ON", (_edit(query, place(on), joined), _edit(query, cut, ""))),
+    )
 
 
 def _reorders_placeholders(query: Query, target: int, moved: Span) -> bool:
     """`?` and `%s` take their values by position."""
-    spans = [p.span for p in query.sql.placeholders if p.span.of(query.sql.text) in ("?", "%s")]
+    spans = [
+        p.span
+        for p in query.sql.placeholders
+        if p.span.of(query.sql.text) in ("?", "%s", "%d", "%f")
+    ]
     passed = Span(target, moved.start)
     return any(map(moved.contains, spans)) and any(map(passed.contains, spans))
 

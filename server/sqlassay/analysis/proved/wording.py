@@ -1,5 +1,6 @@
 """Says why a condition is pointless, in the words of the query and the schema."""
 
+import re
 from collections.abc import Sequence
 
 from sqlassay.analysis.results import Related
@@ -16,6 +17,7 @@ from sqlassay.text.sql import Span
 
 _QUOTED_CHARACTERS = 80
 _LISTED = 4
+_IN = re.compile(r"\bIN\b", re.IGNORECASE)
 _NULL_COMPARISON = "a comparison with NULL is never true"
 
 
@@ -164,7 +166,10 @@ class Wording:
         if isinstance(condition, Not):
             inner = condition.operand
             if any(map(compares_with_null, inner.operands if isinstance(inner, Or) else [inner])):
-                return f": its list holds NULL, and {_NULL_COMPARISON}"
+                is_list = _IN.search(
+                    condition.span.of(self._query.sql.text) if condition.span else ""
+                )
+                return f": {'its list holds NULL, and ' if is_list else ''}{_NULL_COMPARISON}"
         return (
             ": its lower bound is above its upper bound"
             if has_reversed_bounds(condition, causes)

@@ -111,8 +111,11 @@ def _read_mysql_partitions(state: State, draft: DraftTable, cursor: Cursor) -> N
             return
         limits.append(partition.group().text())
     condition = f"< ({limits[-1]})" if method == "RANGE" else f"IN ({', '.join(limits)})"
+    bounds = f"({key}) {condition}"
+    if method == "LIST" and not re.search(r"\bNULL\b", condition, re.IGNORECASE):
+        bounds = f"({bounds}) IS TRUE"  # A CHECK would let NULL pass.
     # Routine upkeep adds partitions, so proofs leave these bounds alone.
-    draft.constraints += (Check(f"({key}) {condition}", False, MYSQL_BOUNDS, draft.origin),)
+    draft.constraints += (Check(bounds, False, MYSQL_BOUNDS, draft.origin),)
 
 
 def await_indexes(state: State, draft: DraftTable, earlier: tuple[Constraint, ...]) -> None:

@@ -70,15 +70,15 @@ class Reader:
             apply_definition(state, Cursor.over(text, state.dialect))
         elif first == "DO" and state.dialect == "postgres":
             self._apply_block()
+        elif creation := hidden_creation(text, first, state.dialect):
+            state.source = state.source.in_place(creation)
+            apply_definition(state, Cursor.over(creation, state.dialect))
         elif first == "PRAGMA" or (kind == "definition" and first != "DO"):
             apply_setting(state, Cursor.over(text, state.dialect))
         elif first in ("BEGIN", "START", "COMMIT", "END", "ROLLBACK", "ABORT"):
             self._mark_transaction(first)
         elif first == "SET" and (engine := _DEFAULT_ENGINE.search(text)):
             state.default_engine = engine[1].lower().replace("default", "innodb")
-        elif creation := hidden_creation(text, first, state.dialect):
-            state.source = state.source.in_place(creation)
-            apply_definition(state, Cursor.over(creation, state.dialect))
         elif first in ("SELECT", "CALL", "SET", "PREPARE", "EXECUTE"):
             self._distrust_dynamic()
         elif first in ("UPDATE", "DELETE") and _INTERNAL_TABLES.search(text[:60]):

@@ -28,6 +28,7 @@ _MOST_HINTS = 48
 _MOST_UNKNOWN_OPERANDS = 3
 _CHANCE = re.compile(
     r"rand|uuid_?(?:gen|v\d)|nextval|lastval|currval|setval|sleep|lock|salt|encrypt"
+    r"|shuffle|sample|sysdate"
 )
 
 _Choice = Constant | None

@@ -226,7 +226,7 @@ class Domains:
             return SECOND
         digits = max(map(_digits, constants), default=0)
         digits = max(digits + self._bounds.fractions, *map(_digits, own))
-        return simplest(Fraction(1, 10 ** min(digits, 8 if type_.scale is None else type_.scale)))
+        return simplest(Fraction(10) ** -min(digits, 8 if type_.scale is None else type_.scale))
 
 
 def _longer_arrays(cells: list[Cell]) -> list[Cell]:
