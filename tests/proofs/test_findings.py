@@ -80,6 +80,8 @@ QUIET = [
     "SELECT id FROM roster WHERE age = 2",
     f"WITH x AS ({TEAMS}) SELECT id FROM x WHERE age = 2 UNION ALL SELECT id FROM x",
     f"{TEAMS} WHERE p.id IS NULL",
+    f"SELECT n.body FROM note n LEFT JOIN ({TEAMS}) x ON x.id = n.stars"
+    " WHERE x.id IS NULL OR x.age = 2",
     f"{TEAMS} WHERE $1::integer IS NULL OR p.age = $1",
     "SELECT id FROM player WHERE mentor_id NOT IN (SELECT player_id FROM score)",
     "SELECT id FROM player WHERE id NOT IN (SELECT stars FROM note WHERE stars > 0)",
@@ -127,6 +129,13 @@ def test_what_is_underlined(code, marked, engines):
 @pytest.mark.parametrize("text", QUIET)
 def test_what_is_left_alone(text, engines):
     assert not findings_of(text, CATALOG, engines)
+
+
+def test_a_condition_counts_where_its_alias_is_read(engines):
+    text = "SELECT CASE WHEN age > 2 THEN 'old' ELSE 'young' END AS band FROM player"
+    assert not findings_of(
+        f"{text} WHERE band = 'young'", catalog_from_text(DDL, "sqlite"), engines
+    )
 
 
 @pytest.mark.parametrize("text", FIXES)

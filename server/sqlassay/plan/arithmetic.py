@@ -21,6 +21,7 @@ from sqlassay.plan.coercion import (
     widest,
 )
 from sqlassay.plan.constants import DAY, FIXED_UNITS, read_duration
+from sqlassay.plan.doubts import doubt, doubt_hidden_digits
 from sqlassay.plan.expressions import (
     And,
     Arithmetic,
@@ -121,6 +122,8 @@ def _on_numbers(
     scope: Scope, operator: Operator, left: Expression, right: Expression
 ) -> Expression:
     type = widest((left.type, right.type), scope.dialect)
+    if operator in ("/", "div", "%"):
+        doubt_hidden_digits(scope, [right])
     scope.context.has_quotients |= operator == "/"
     if operator == "/" and type.kind is Kind.INTEGER:
         if TRAITS[scope.dialect].integer_division:
@@ -227,6 +230,7 @@ def mysql_shift(
 ) -> Expression:
     """`moment + INTERVAL amount unit`, however it was spelled."""
     unit = unit.lower()
+    doubt(scope, is_string(moment))  # The result is then a string too.
     has_time = is_string(moment) and ":" in str(moment.value)
     moment = adapted(scope, moment, TIMESTAMP if has_time else DATE)
     if "_" not in unit:

@@ -54,8 +54,18 @@ def _plan(sql: Sql, tree: exp.Expr, catalog: Catalog) -> Query:
     }
     probe = sql.edited([Edit(Span(0, len(sql.text)), tuple(parts))]) if parts else sql
     verb: Verb = _VERBS.get(type(tree), "select")
-    unplanned, casts = effects(tree, sql.text), frozenset(context.placeholder_casts)
-    return Query(sql, verb, probe, plan, parameters, tree, context.trusted, unplanned, casts)
+    return Query(
+        sql,
+        verb,
+        probe,
+        plan,
+        parameters,
+        tree,
+        context.trusted,
+        effects(tree, sql.text),
+        frozenset(context.placeholder_casts),
+        frozenset(context.reread),
+    )
 
 
 def _bind_subquery(node: exp.Expr, scope: Scope) -> Rows:

@@ -151,7 +151,11 @@ def _type(scope: Scope, name: str, subject: SqlType) -> SqlType:
         if scope.dialect == "sqlite":
             return FLOAT
         return DECIMAL if type.kind is Kind.INTEGER else type
+    if name.startswith("bit_") and type.kind is Kind.INTEGER:
+        return type
     if name in table.STATISTICS:
+        is_exact = scope.dialect == "postgres" and name.startswith(("stddev", "var"))
+        doubt(scope, is_exact and type.kind is not Kind.FLOAT)
         return subject if subject.kind is Kind.INTERVAL else FLOAT
     if name == "array_agg":
         return SqlType(Kind.ARRAY, element=type)

@@ -83,6 +83,8 @@ def cast(scope: Scope, operand: Expression, text: str) -> Expression:
     else:
         exact = _exactly(scope, operand, target, text.lower())
         type = computed(target, scope.dialect)
+        if target.kind is Kind.FLOAT and _SINGLE_PRECISION.search(target.text):
+            type = SqlType(Kind.FLOAT, "real") if scope.dialect == "postgres" else type
         if target.kind is Kind.TEXT and operand.type.collation is not Collation.EXACT:
             keeps_collation = scope.dialect == "postgres" and "citext" not in operand.type.text
             type = replace(type, collation=operand.type.collation) if keeps_collation else type
@@ -144,7 +146,10 @@ def _to_text(
         return None
     if isinstance(operand, Literal) and not source.padded:
         limit = target.length or (0 if has_modifier else None)
-        fits = limit is None or len(str(operand.value)) <= limit
+        text = str(operand.value)
+        fits = limit is None or len(text) <= limit
+        if target.padded and scope.dialect == "postgres":  # Spaces come and go.
+            fits = limit in (None, len(text)) and not text.endswith(" ")
         return Literal(operand.value, type=type) if fits else None
     same_rules = (source.collation, source.padded) == (type.collation, type.padded)
     if not same_rules or has_modifier or target.length:
@@ -177,6 +182,7 @@ def _between_numbers(
             return Round("nearest", operand, type=type)
         if isinstance(operand, Literal):
             return Literal(operand.value, type=type)
+        doubt(scope, target.bounds and target.bounds[1] < 2**31 - 1)  # Planned as an integer.
         doubt(scope, scope.dialect == "mysql" and not _is_signed_already(operand))
         is_same = computed(operand.type, scope.dialect) is type
         return operand if is_same else Convert(operand, type=type)

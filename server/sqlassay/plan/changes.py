@@ -22,6 +22,7 @@ from sqlassay.schema.types import BOOLEAN, Kind
 from sqlassay.text.sql import Span
 
 _QUOTE = re.compile("['\"`$]")
+_ON_DUPLICATE = re.compile(r"\bON\s+DUPLICATE\b", re.IGNORECASE)
 _SELECT = re.compile(r"\b(?:SELECT|TABLE)\b", re.IGNORECASE)
 
 NEW = "new "
@@ -103,6 +104,8 @@ def effects(node: exp.Expr, text: str) -> tuple[str, ...]:
         spans = [Span(place(opening).end if opening else 0, start), Span(end, len(text))]
         if opening and _SELECT.search(text, end):
             spans.append(place(opening))
+        if _ON_DUPLICATE.search(text, end):  # It can read any table of the SELECT.
+            spans.append(Span(0, end))
     elif isinstance(node, exp.Update | exp.Delete):
         target = place(node.this.this if isinstance(node.this, exp.Table) else node.this)
         spans = [Span(place(node).start, target.end)]
@@ -111,6 +114,8 @@ def effects(node: exp.Expr, text: str) -> tuple[str, ...]:
         spans += map(place, clause.expressions if clause else ())
         if len(spans) > 1:
             spans += _read_by_unplanned_parts(node)
+        if len(tables_of(node)) > 1 or node.this.args.get("joins"):  # Whose column is set.
+            spans += (place(item.this) for item in node.expressions if _is_plain(item))
     else:
         return ()
     parts = (span.of(text).strip() for span in spans)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from sqlassay.dialects import Dialect
 from sqlassay.plan.constants import has_zone, read_as, read_number
-from sqlassay.plan.doubts import doubt, doubt_mixture
+from sqlassay.plan.doubts import doubt, doubt_hidden_digits, doubt_mixture
 from sqlassay.plan.expressions import (
     Case,
     Coalesce,
@@ -114,7 +114,7 @@ def opaque(
         [own, *(f.volatility for f in spliced)], key=typing.get_args(_Volatility).index
     )
     strict = name in STRICT and all(function.strict for function in spliced)
-    return Function(name, tuple(parts), tuple(kept), volatility, strict, type=type)
+    return Function(name, tuple(parts), tuple(kept), volatility, strict, bool(spliced), type=type)
 
 
 def _is_interval(function: Function) -> bool:
@@ -230,6 +230,7 @@ def as_condition(scope: Scope, expression: Expression) -> Expression:
     if kind is Kind.BOOLEAN:
         return expression
     if kind in NUMBER_KINDS:
+        doubt_hidden_digits(scope, [expression])
         return Compare("<>", expression, ZERO, span=expression.span)
     if scope.dialect == "postgres" and isinstance(expression, Function):
         return replace(expression, type=BOOLEAN)
@@ -259,6 +260,7 @@ def unified(scope: Scope, branches: Sequence[Expression]) -> tuple[list[Expressi
     flexible = is_untyped if dialect == "postgres" else _has_no_type
     types = [branch.type for branch in branches if not flexible(branch)]
     doubt_mixture(scope, types)
+    doubt_hidden_digits(scope, branches)
     if not types:
         types = [TEXT] if any(map(is_string, branches)) else [UNKNOWN]
     branches = [adapted(scope, b, types[0]) if flexible(b) else b for b in branches]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from sqlassay.plan.constants import has_zone
-from sqlassay.plan.expressions import Expression, Function, Literal
-from sqlassay.plan.relations import Relation
+from sqlassay.plan.expressions import Expression, Function, Literal, Round
+from sqlassay.plan.relations import Aggregate, Relation
 from sqlassay.plan.scope import Scope
 from sqlassay.plan.walk import walk
 from sqlassay.schema.types import NUMBER_KINDS, Kind, SqlType
@@ -23,10 +23,17 @@ def flavour(type: SqlType) -> object:
 def doubt_mixture(scope: Scope, types: Sequence[SqlType]) -> None:
     """Of values that are brought to one type, as the branches of a CASE are."""
     if scope.dialect == "postgres":
+        doubt_elements(scope, [type for type in types if type.element])
         doubt(scope, len({flavour(type) for type in types if type.kind is Kind.TEXT}) > 1)
     elif scope.dialect == "mysql" and len({type.text.lower() for type in types}) > 1:
         # A FLOAT shows more digits as a DOUBLE, and a time gains the others' decimal places.
         doubt(scope, any(is_mysql_float(type) or _has_fractions(type) for type in types))
+
+
+def doubt_elements(scope: Scope, types: Sequence[SqlType]) -> None:
+    """Arrays and items that come together in one array, which the plan types by the first."""
+    items = [type.element or type for type in types]
+    doubt(scope, len({(flavour(item), item.bounds) for item in items}) > 1)
 
 
 def doubt_list(scope: Scope, types: Sequence[SqlType]) -> None:
@@ -49,19 +56,28 @@ def doubt_column(scope: Scope, type: SqlType) -> None:
 
 
 def doubt_hidden_digits(scope: Scope, values: Iterable[Expression]) -> None:
-    """A MySQL quotient has more digits than it shows. `=` drops them, BETWEEN and IN keep them,
-    and a subquery drops them if it is stored."""
+    """A MySQL quotient has more digits than it shows. A comparison drops them, as the plan has it.
+    BETWEEN, IN, CASE and others keep them, and a subquery drops them only if it is stored."""
     if scope.dialect == "mysql" and scope.context.has_quotients:
-        computed = (value.type for value in values if not isinstance(value, Literal))
+        computed = (value.type for value in values if not isinstance(value, Literal | Round))
         doubt(scope, any(type.kind is Kind.DECIMAL and not type.text for type in computed))
+
+
+def _makes_json(node: object) -> bool:
+    """SQLite marks such a value as JSON, but only until it leaves its query."""
+    calls = (
+        node.calls if isinstance(node, Aggregate) else [node] if isinstance(node, Function) else []
+    )
+    return any(call.name.startswith("json") or call.name == "->" for call in calls)
 
 
 def doubt_subquery(scope: Scope, relation: Relation) -> None:
     doubt_hidden_digits(scope, relation.columns)
     if scope.dialect != "postgres":
         # Merged into the outer query, a column is worked out anew at each mention.
-        calls = (node for node in walk(relation) if isinstance(node, Function))
-        doubt(scope, any(call.volatility == "random" for call in calls))
+        nodes = list(walk(relation))
+        doubt(scope, any(isinstance(n, Function) and n.volatility == "random" for n in nodes))
+        doubt(scope, scope.dialect == "sqlite" and any(map(_makes_json, nodes)))
         # MySQL's enum may come out as plain text, which is no longer read as its position.
         has_enum = any(column.type.kind is Kind.ENUM for column in relation.columns)
         scope.context.has_loose_enums |= has_enum

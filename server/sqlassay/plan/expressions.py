@@ -155,6 +155,8 @@ class Function(Expression):
     """A function that is not known to be pure or to read only the clock is "random"."""
     strict: bool = False
     """Known to be NULL whenever an operand is."""
+    is_spliced: bool = False
+    """Its template takes in an inner call, so some operands are that call's and not its own."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -199,6 +199,7 @@ ON_TEXT = _names(
     " to_tsquery plainto_tsquery websearch_to_tsquery ?"
 )
 """Functions whose operands are all text, unless something else says otherwise."""
+JOINS_ARRAYS = _names("|| array_append array_prepend array_cat array_replace array_remove")
 ON_THE_WIDEST_NUMBER = _names("& | # gcd lcm")
 KEEPS_COLLATION = _names(
     "lower upper lcase ucase trim ltrim rtrim substr substring mid substring_index left right lpad"

@@ -21,7 +21,7 @@ from sqlassay.plan.coercion import (
     widest,
 )
 from sqlassay.plan.constants import has_zone
-from sqlassay.plan.doubts import doubt
+from sqlassay.plan.doubts import doubt, doubt_elements
 from sqlassay.plan.expressions import (
     Expression,
     Function,
@@ -130,13 +130,15 @@ def function(
     if name in scope.context.catalog.routines:
         result = None
     made = opaque(name, template, operands, _type(scope, name, result, operands))
+    if name in table.JOINS_ARRAYS and made.type.kind is Kind.ARRAY:
+        doubt_elements(scope, [operand.type for operand in operands if not is_untyped(operand)])
     if result is None or name in table.RANDOM or _hides_collation(scope, name, operands):
         return replace(made, volatility="random", strict=made.strict and result is not None)
     is_clock = name in table.CLOCK or len(operands) <= table.CLOCK_UP_TO_OPERANDS.get(name, -1)
     if is_clock and made.volatility == "pure":
         return replace(made, volatility="clock")
     joins_text = name == "||" and made.type.kind is Kind.TEXT
-    if joins_text or (name == "concat" and scope.dialect == "mysql"):
+    if (joins_text or (name == "concat" and scope.dialect == "mysql")) and not made.is_spliced:
         return replace(made, strict=True)
     return made
 
@@ -181,6 +183,8 @@ def _type(scope: Scope, name: str, result: table.Result | None, operands: _Opera
         return first if first.kind is Kind.JSON else UNKNOWN
     if name in ("at time zone", "timezone") and scope.dialect == "postgres" and operands:
         return _in_other_zone(scope, operands[0 if name == "at time zone" else -1].type)
+    if name in ("round", "trunc") and scope.dialect == "postgres" and first.kind is Kind.INTEGER:
+        return DECIMAL
     if name == "from_unixtime" and len(operands) > 1:
         return text_type(scope.dialect)
     if name in table.ON_THE_WIDEST_NUMBER and result == "first" and operands:
@@ -216,6 +220,8 @@ def _text_result(scope: Scope, name: str, operands: _Operands) -> SqlType:
         overloaded = ("||", "lower", "upper", "substr", "substring", "trim", "concat", "left")
         if name in overloaded and type.kind in (Kind.BINARY, Kind.OTHER):
             return UNKNOWN
+        # What has no known type may be a range.
+        doubt(scope, name in ("lower", "upper") and (scope.dialect, type) == ("postgres", UNKNOWN))
         if (name, scope.dialect, type.kind) == ("||", "postgres", Kind.UNKNOWN):
             return UNKNOWN
     collations = {

@@ -10,6 +10,7 @@ from sqlglot import exp
 from sqlassay import limits
 from sqlassay.plan.coercion import settled
 from sqlassay.plan.comparisons import compare
+from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Expression, Literal, Reference
 from sqlassay.plan.names import identity, signature
 from sqlassay.plan.query import PlanError
@@ -91,6 +92,9 @@ def aggregated(scope: Scope, rows: Relation, grouping: Grouping, node: exp.Expr)
     if len(grouping.sets) == 1 and not grouping.flags:
         keys = tuple(key for _, key in grouping.keys)
         return Aggregate(rows, keys, calls, columns=columns, span=scope.span(node))
+    # The engine may take these for a key in another spelling, which a total row leaves NULL.
+    doubt(scope, any(call.name == "bare" for call in calls))
+    doubt(scope, any(isinstance(key, Literal) for _, key in grouping.keys))
     arms = [_one_set(scope, rows, grouping, ids, columns) for ids in grouping.sets]
     whole = _concatenated(scope, arms)
     return Project(whole, whole.columns, columns=columns)

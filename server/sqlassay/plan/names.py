@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlglot import exp
 
 from sqlassay.plan.coercion import STRING
-from sqlassay.plan.doubts import doubt_column
+from sqlassay.plan.doubts import doubt, doubt_column
 from sqlassay.plan.expressions import Expression, Function, Literal, Reference
 from sqlassay.plan.function_table import ROW
 from sqlassay.plan.functions import listed, written_template
@@ -32,6 +32,7 @@ class Found:
 def find(scope: Scope, node: exp.Column) -> Found | None:
     key = scope.key_of(node.this)
     qualifier = node.args.get("table")
+    passes_open_source = False
     for level in scope.chain():
         if qualifier:
             sources = _sources_named(level, qualifier)
@@ -47,7 +48,9 @@ def find(scope: Scope, node: exp.Column) -> Found | None:
         if len(fields) > 1 and not _is_first_taken(scope, fields):
             raise scope.invalid(f'column "{node.name}" is ambiguous', node)
         if fields:
+            doubt(scope, passes_open_source)  # That may have a column of this name.
             return Found(level, fields[0])
+        passes_open_source |= not qualifier and any(source.is_open for source in level.sources)
     return None
 
 
@@ -92,6 +95,8 @@ def column(scope: Scope, node: exp.Column) -> Expression:
         note(node, scope, scope)
         doubt_column(scope, found.target.expression.type)
         return read(found.scope, found.target)
+    if span := scope.span(found.target):
+        scope.context.reread.add(span)
     return _within_alias(found).bind(found.target)
 
 

@@ -188,6 +188,7 @@ def _as_list_item(item: Expression, value: Expression) -> Expression:
 def _member(
     scope: Scope, value: Expression, key: str, form: typing.Literal["list", "array"]
 ) -> Expression:
+    doubt_hidden_digits(scope, [value])
     item = TEXT if value.type.kind is Kind.UNKNOWN or is_string(value) else value.type
     declared = declare(scope, key, ParameterType(item, form))
     value = adapted(scope, value, declared.type)

@@ -56,3 +56,5 @@ class Query:
     """The text that decides what a change does, beyond the plan: its target, RETURNING and such."""
     placeholder_casts: frozenset[tuple[str, str]] = frozenset()
     """By key and type. The plan takes a value to be of that type, but a driver may send another."""
+    reread: frozenset[Span] = frozenset()
+    """Items of a select list that are planned again, with no span, where their alias is read."""

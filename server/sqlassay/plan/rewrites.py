@@ -18,7 +18,7 @@ from sqlassay.plan.coercion import (
     unified,
 )
 from sqlassay.plan.comparisons import compare
-from sqlassay.plan.doubts import doubt_mixture
+from sqlassay.plan.doubts import doubt, doubt_hidden_digits, doubt_mixture
 from sqlassay.plan.expressions import (
     Case,
     Coalesce,
@@ -82,6 +82,7 @@ def _nullif(scope: Scope, name: str, operands: _Operands) -> Expression | None:
         is_promoted = other.type.kind is not Kind.INTEGER
         value = unified(scope, (value, other))[0][0] if is_promoted else value
     doubt_mixture(scope, [operand.type for operand in operands if not is_untyped(operand)])
+    doubt_hidden_digits(scope, operands)
     test = (value, other)
     if scope.dialect == "sqlite":
         test = (without_affinity(value), without_affinity(other))
@@ -100,8 +101,9 @@ def _abs(scope: Scope, name: str, operands: _Operands) -> Expression | None:
     number = adapted(scope, operands[0], INTEGER)
     if number.type.kind not in NUMBER_KINDS:
         return None
-    # SQLite makes a number of any text in the column.
-    same = arithmetic(scope, "+", number, ZERO) if scope.dialect == "sqlite" else number
+    # SQLite makes a number of any text in the column, and a float's zero loses its sign.
+    is_changed = scope.dialect == "sqlite" or number.type.kind is Kind.FLOAT
+    same = arithmetic(scope, "+", number, ZERO) if is_changed else number
     return case(scope, [Compare("<", number, ZERO)], [negative(scope, number)], same)
 
 
@@ -131,6 +133,7 @@ def _extreme(scope: Scope, name: str, operands: _Operands) -> Expression | None:
     kinds = {operand.type.kind for operand in operands if not is_untyped(operand)}
     if type.kind not in NUMBER_KINDS | MOMENT_KINDS or Kind.TEXT in kinds or len(values) > 6:
         return None
+    doubt(scope, scope.dialect == "sqlite" and len(kinds) > 1)  # Of 1 and 1.0, either may win.
     operator: Comparator = ">=" if name in ("greatest", "max") else "<="
     best = values[0]
     for value in values[1:]:

@@ -21,7 +21,7 @@ from sqlassay.plan.coercion import (
 )
 from sqlassay.plan.comparisons import compare
 from sqlassay.plan.constants import read_number
-from sqlassay.plan.doubts import doubt
+from sqlassay.plan.doubts import doubt, doubt_hidden_digits
 from sqlassay.plan.expressions import And, Exists, Expression, Function, Literal, Not, Or, Scalar
 from sqlassay.plan.function_table import ROW, SET_RETURNING
 from sqlassay.plan.notes import note
@@ -112,6 +112,8 @@ def _arithmetic(scope: Scope, node: exp.Expr) -> Expression:
 
 def _collate(scope: Scope, node: exp.Collate) -> Expression:
     is_direct = isinstance(node.parent, (*predicates.COMPARATORS, exp.Ordered))
+    if scope.dialect == "sqlite" and node.find_ancestor(exp.Case, exp.Anonymous, Operation):
+        is_direct = False
     # Elsewhere it also governs the expressions around it, which the plan does not show.
     doubt(scope, not is_direct)
     return collate(scope, scope.bind(node.this), node.expression)
@@ -132,6 +134,7 @@ def _case(scope: Scope, node: exp.Case) -> Expression:
     for branch in node.args["ifs"]:
         test = scope.bind(branch.this)
         if subject:
+            doubt_hidden_digits(scope, [subject, test])
             test = replace(compare(scope, "=", subject, test), span=scope.span(branch.this))
         conditions.append(as_condition(scope, test))
     results = [scope.bind(branch.args["true"]) for branch in node.args["ifs"]]

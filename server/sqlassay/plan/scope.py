@@ -119,6 +119,7 @@ class Context:
     has_quotients: bool = False
     has_loose_enums: bool = False
     """An enum has passed through a subquery or a window."""
+    reread: set[Span] = field(default_factory=set)
     placeholder_casts: set[tuple[str, str]] = field(default_factory=set)
 
     def has_stale_parameters(self) -> bool:

@@ -6,22 +6,25 @@ from dataclasses import replace
 from sqlglot import exp
 
 from sqlassay.plan import functions
-from sqlassay.plan.coercion import ZERO, computed, opaque
+from sqlassay.plan.coercion import BIGINT, ZERO, opaque, widest
 from sqlassay.plan.doubts import doubt
 from sqlassay.plan.expressions import Function, Literal, Reference
 from sqlassay.plan.function_table import ROW, SET_RETURNING, SQLITE_JSON_COLUMNS
 from sqlassay.plan.relations import MOST_GENERATED_ROWS, Generated, Relation, Unknown, Values
 from sqlassay.plan.scope import Field, Rows, Scope
-from sqlassay.schema.types import INTEGER, UNKNOWN, Kind, SqlType
+from sqlassay.plan.walk import free_columns
+from sqlassay.schema.types import INTEGER, NUMBER_KINDS, UNKNOWN, Kind, SqlType
 from sqlassay.text.sql import Span
 
 _LONGEST_LISTED_SERIES = 12
-_ORDINALITY = opaque("ordinality", (0, " + 1"), (ZERO,), INTEGER)
+_ORDINALITY = opaque("ordinality", (0, " + 1"), (ZERO,), BIGINT)
 
 
 def in_select_list(scope: Scope, node: exp.Expr, function: Function) -> Reference:
     if scope.generated is None:
         raise scope.unsupported("a set-returning function in this place", node)
+    if not free_columns(function).isdisjoint(earlier.id for earlier, _ in scope.generated):
+        raise scope.unsupported("a set-returning function inside another", node)
     output = scope.reference(function.name, _generated_type(function))
     scope.generated.append((output, function))
     return output
@@ -48,7 +51,7 @@ def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
     heading = declared or [("", UNKNOWN)] * max(len(given), 1)
     is_numbered = bool(node.args.get("ordinality"))
     if is_numbered and (declared or not given):
-        heading = [*heading, ("ordinality", INTEGER)]
+        heading = [*heading, ("ordinality", BIGINT)]
     columns = tuple(scope.reference(name or own_name, type) for name, type in heading)
     span = scope.span(node)
     relation: Relation = Unknown(f"the function {call.this}", columns=columns, span=span)
@@ -57,6 +60,9 @@ def in_from(scope: Scope, node: exp.Expr, call: exp.Expr) -> tuple[Rows, bool]:
         relation = Values(rows, columns=columns, span=span)
     elif function and declared:
         relation = _generated(scope, function, declared, columns, span)
+        # An item of a composite type spreads into columns.
+        is_plain = all(type.kind not in (Kind.OTHER, Kind.UNKNOWN) for _, type in declared)
+        doubt(scope, function.name == "unnest" and not is_plain)
     elif not given:
         # What `*` stands for is a guess.
         doubt(scope)
@@ -124,7 +130,8 @@ def _generated_type(function: Function) -> SqlType:
         kinds = {operand.type.kind for operand in function.operands}
         if Kind.INTERVAL in kinds or first.kind in (Kind.DATE, Kind.TIMESTAMP):
             return SqlType(Kind.TIMESTAMP, "timestamptz")
-        return computed(first, "postgres") if len(kinds) == 1 else UNKNOWN
+        types = [operand.type for operand in function.operands]
+        return widest(types, "postgres") if kinds and kinds <= NUMBER_KINDS else UNKNOWN
     columns = SET_RETURNING[function.name]
     return columns[0][1] if len(columns) == 1 else ROW
 

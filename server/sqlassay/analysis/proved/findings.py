@@ -31,7 +31,13 @@ def proved_findings(
         return []
     examination = Examination(query.plan, catalog, checkpoint)
     emptiness = None if has_witness else examination.causes_of_emptiness()
-    faults = _one_for_each_cause(examination.faults())
+    faults = _one_for_each_cause(
+        [
+            fault
+            for fault in examination.faults()
+            if not any(item.contains(fault.site.span) for item in query.reread)
+        ]
+    )
     writer = _Writer(query, catalog)
     findings = []
     if emptiness is not None:

@@ -73,7 +73,9 @@ def called(scalars: Scalars, node: Function, operands: list[Value], fresh: Symbo
         is_total &= scalars.dialect == "sqlite" or all(domain(o.type) != OPAQUE for o in operands)
         fails = not is_total and value.null
         value = value._replace(null=or_(*(operand.null for operand in operands), fails))
-    return value if fresh or not operands else _refined(scalars, node, operands, symbol, value)
+    if fresh or not operands or node.is_spliced:
+        return value
+    return _refined(scalars, node, operands, symbol, value)
 
 
 def _refined(

@@ -115,9 +115,10 @@ class Prover:
     @cached_property
     def has_reals(self) -> bool:
         """Whether a number that the plan calls a float may be of single precision."""
-        scans = (node for node in walk(*self._plans) if isinstance(node, Scan))
         return self.catalog.dialect == "postgres" and any(
-            is_single_precision(column.type) for scan in scans for column in scan.columns
+            is_single_precision(value.type)
+            for node in walk(*self._plans)
+            for value in (node.columns if isinstance(node, Relation) else [node])
         )
 
     def reading(self, expressions: Sequence[Expression]) -> Reading:

@@ -186,8 +186,10 @@ class Sites:
             yield from self._outer_joins(node.input, path, end, outer, depth + 1)
         if not isinstance(node, Join):
             return
-        yield from self._outer_joins(node.left, path + "l", end, outer, depth)
-        if free_columns(node.right) <= free_columns(node):
+        # On an optional side, a padded row that is discarded still keeps this join from padding.
+        if node.kind in ("inner", "left"):
+            yield from self._outer_joins(node.left, path + "l", end, outer, depth)
+        if node.kind in ("inner", "right") and free_columns(node.right) <= free_columns(node):
             yield from self._outer_joins(node.right, path + "r", end, outer, depth)
         alone = self._within(outer, node)
         for kind, side, letter in (("left", node.right, "r"), ("right", node.left, "l")):

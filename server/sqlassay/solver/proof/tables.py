@@ -275,7 +275,9 @@ class StoredTable:
         """Only where storing the result cannot round or pad it."""
         bound, of = self._bind(column.generated or ""), column.type
         is_kept = of.kind in (Kind.INTEGER, Kind.BOOLEAN, Kind.DATE) or of.text.lower() == "text"
-        if bound is None or not is_kept:
+        # A partition may have an expression of its own.
+        has_parts = any(self.table.name in part.ancestors for part in self._prover.catalog.tables)
+        if bound is None or not is_kept or has_parts:
             return True
         computed = self._value_of(bound, row)
         if computed.type.kind is not of.kind or computed.type.padded:

@@ -126,7 +126,8 @@ def representation(sql_type: SqlType) -> str:
 def signature(value: Value) -> str:
     """All that is fixed about a value and could change what a function makes of it."""
     of = value.type
-    manner = (of.bounds, of.labels, of.collation.value, of.padded, value.collation)
+    width = of.precision if of.kind is Kind.INTEGER else None
+    manner = (of.bounds, width, of.labels, of.collation.value, of.padded, value.collation)
     return f"{representation(of)}{manner}"
 
 
