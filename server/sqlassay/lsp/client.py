@@ -18,6 +18,8 @@ from sqlassay.workspace.settings import absolute
 T = TypeVar("T")
 
 _ANSWER_SECONDS = 5.0
+_CONFIGURATION_SECONDS = 60.0
+"""An editor may be busy as it starts, and to go on without its settings would mislead."""
 _WATCHED = "**/*.{sql,SQL,ddl,toml,yaml,yml,json,csv,db,sqlite,sqlite3}"
 
 _log = logging.getLogger(__name__)
@@ -75,7 +77,8 @@ class Client:
         if not self.capability("workspace.configuration"):
             return None
         parameters = types.ConfigurationParams([types.ConfigurationItem(scope, SECTION)])
-        sections = await _answer(self._server.workspace_configuration_async(parameters))
+        request = self._server.workspace_configuration_async(parameters)
+        sections = await _answer(request, _CONFIGURATION_SECONDS)
         return sections[0] if sections else None
 
     async def watch_files(self) -> bool:
