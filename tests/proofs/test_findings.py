@@ -80,6 +80,9 @@ QUIET = [
     "SELECT id FROM roster WHERE age = 2",
     f"WITH x AS ({TEAMS}) SELECT id FROM x WHERE age = 2 UNION ALL SELECT id FROM x",
     f"{TEAMS} WHERE p.id IS NULL",
+    f"WITH x AS ({TEAMS}) SELECT id FROM x WHERE age = 2 ORDER BY (SELECT COUNT(*) FROM x)",
+    "SELECT (SELECT COUNT(*) FROM (SELECT 1 FROM note WHERE t.id = 1) a"
+    " FULL JOIN (SELECT 1 FROM note WHERE t.id = 2) b ON true) FROM team t",
     f"SELECT n.body FROM note n LEFT JOIN ({TEAMS}) x ON x.id = n.stars"
     " WHERE x.id IS NULL OR x.age = 2",
     f"{TEAMS} WHERE $1::integer IS NULL OR p.age = $1",
@@ -124,6 +127,33 @@ def test_what_is_underlined(code, marked, engines):
     for finding in findings:
         assert bool(finding.dataset) == (code in ("not-in-null", "join-fanout", "may-fail"))
         assert bool(finding.dataset and finding.dataset.error) == (code == "may-fail")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "SELECT CASE WHEN id > 5 THEN 1 WHEN id > 50 THEN 2 END FROM team",
+            "`id > 50` can never hold once `id > 5` has failed.",
+        ),
+        (
+            "SELECT 1 FROM team WHERE id = 9 OR (id > 20 AND (id = 3 OR id = 30))",
+            "`id = 3` can never hold, given `id > 20`.",
+        ),
+        (
+            f"{TEAMS} WHERE CASE WHEN p.id IS NULL THEN 0 ELSE 1 END = 1",
+            "`CASE WHEN p.id IS NULL THEN 0 ELSE 1 END = 1` discards every row that the LEFT JOIN"
+            " pads with NULLs, so it acts as an inner join.",
+        ),
+        (
+            f"{TEAMS} WHERE (p.age = 2 OR t.id = 1) AND t.id > 1",
+            "`p.age = 2 OR t.id = 1` discards every row that the LEFT JOIN pads with NULLs,"
+            " given `t.id > 1`, so it acts as an inner join.",
+        ),
+    ],
+)
+def test_a_message_is_true_word_for_word(text, message, engines):
+    assert message in [finding.message for finding in findings_of(text, CATALOG, engines)]
 
 
 @pytest.mark.parametrize("text", QUIET)

@@ -1,5 +1,9 @@
 """From proved faults to findings: one for each cause."""
 
+from collections import Counter
+
+from sqlglot import exp
+
 from sqlassay.analysis.proved.fixes import fixes_for, moved_into_on
 from sqlassay.analysis.proved.wording import Wording
 from sqlassay.analysis.results import Finding
@@ -156,18 +160,34 @@ class _Writer:
             if isinstance(node, Project):
                 outputs = zip(node.columns, node.expressions, strict=True)
                 columns |= {column.id for column, value in outputs if free_columns(value) & columns}
-        culprits = [
-            (condition, condition.span)
+        spans = [condition.span for condition in fault.causes.conditions if condition.span]
+        outermost = [
+            (condition, span)
             for condition in fault.causes.conditions
-            if condition.span
-            and condition.span.start >= fault.site.span.end
-            and free_columns(condition) & columns
-            and condition not in harmless
+            if (span := condition.span)
+            and not any(other != span and other.contains(span) for other in spans)
+            and not any(part.span and part.span.contains(span) for part in harmless)
+            and not self._wording.is_case_test(condition)
         ]
-        if not culprits:
+        culprits = [
+            (condition, span)
+            for condition, span in outermost
+            if span.start >= fault.site.span.end and free_columns(condition) & columns
+        ]
+        if not culprits or self._is_read_twice(fault.site.span):
             return None
         culprit, span = culprits[0]
-        message = self._wording.cancelled(culprit, join)
+        others = [condition for condition, _ in outermost if condition is not culprit]
+        message = self._wording.cancelled(culprit, others, join)
         related = self._wording.cancelled_join(fault.site.span)
-        fixes = moved_into_on(self._query, culprit, join)
+        fixes = () if others else moved_into_on(self._query, culprit, join)
         return Finding("outer-join-cancelled", message, span, related, fixes)
+
+    def _is_read_twice(self, span: Span) -> bool:
+        """Whether it is in a CTE with another reader, which the plan may not show."""
+        tree = self._query.tree
+        read = Counter(table.name.lower() for table in tree.find_all(exp.Table))
+        return any(
+            read[cte.alias.lower()] > 1 and (body := span_of(cte.this)) and body.contains(span)
+            for cte in tree.find_all(exp.CTE)
+        )

@@ -2,9 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 from sqlassay.analysis.results import Related
-from sqlassay.plan.expressions import And, Compare, Expression, Literal, Not, Or
+from sqlassay.plan.expressions import (
+    And,
+    Case,
+    Compare,
+    Exists,
+    Expression,
+    Literal,
+    Not,
+    Or,
+    Quantified,
+    Scalar,
+)
 from sqlassay.plan.query import Query
 from sqlassay.plan.relations import Join, Relation
 from sqlassay.plan.walk import Node, walk
@@ -98,25 +110,52 @@ class Wording:
     def never_true(self, own: Sequence[Expression], causes: Causes) -> str:
         subject = _listed([self._quoted(condition) for condition in _in_written_order(own)])
         claim = f"{subject} can never hold{' together' if len(own) > 1 else ''}"
-        reasons = self.reasons(own, causes, ", given ")
-        return f"{claim}{reasons or self._own_reason(own, causes)}."
+        failed = [c for c in self._others(own, causes) if c in self._tested_before(own[0])]
+        if failed:
+            have = "have" if len(failed) > 1 else "has"
+            claim += f" once {_listed([self._quoted(test) for test in failed])} {have} failed"
+        rest = causes._replace(conditions=tuple(c for c in causes.conditions if c not in failed))
+        reasons = self.reasons(own, rest, ", given ") or self._own_reason(own, causes)
+        return f"{claim}{reasons or ('' if causes.conditions else ' here')}."
+
+    @cached_property
+    def _case_tests(self) -> list[list[Expression]]:
+        cases = (node for node in walk(self._query.plan) if isinstance(node, Case))
+        return [[test for test, _ in case.branches] for case in cases]
+
+    def is_case_test(self, condition: Expression) -> bool:
+        return any(condition in tests for tests in self._case_tests)
+
+    def _tested_before(self, condition: Expression) -> list[Expression]:
+        return next((t[: t.index(condition)] for t in self._case_tests if condition in t), [])
+
+    def _as_reason(self, condition: Expression, own: Sequence[Expression]) -> str:
+        """A WHEN, or a condition of a subquery, plays its part without having to hold."""
+        if self.is_case_test(condition):
+            return f"the CASE on {self._quoted(condition)}"
+        for node in walk(self._query.plan):
+            inside = set(walk(node)) if isinstance(node, Exists | Quantified | Scalar) else set()
+            if own and condition in inside and inside.isdisjoint(own):
+                return f"the subquery with {self._quoted(condition)}"
+        return self._quoted(condition)
 
     def always_true(self, condition: Expression, causes: Causes) -> str:
         reasons = self.reasons([condition], causes, ", given ")
         return f"{self._quoted(condition)} is always true{reasons}. It removes no row."
 
-    def cancelled(self, condition: Expression, join: Join) -> str:
+    def cancelled(self, condition: Expression, others: Sequence[Expression], join: Join) -> str:
+        given = self.reasons([condition], Causes(tuple(others)), ", given ")
         effect = "" if join.kind == "full" else ", so it acts as an inner join"
         padding = f"every row that the {join.kind.upper()} JOIN pads with NULLs"
         if join.kind == "full":
             padding += " on one side"
-        return f"{self._quoted(condition)} discards {padding}{effect}."
+        return f"{self._quoted(condition)} discards {padding}{given}{effect}."
 
     def cancelled_join(self, span: Span) -> tuple[Related, ...]:
         return (Related("The outer join", span),)
 
     def reasons(self, own: Sequence[Expression], causes: Causes, opening: str) -> str:
-        others = [self._quoted(condition) for condition in self._others(own, causes)]
+        others = [self._as_reason(condition, own) for condition in self._others(own, causes)]
         rules = [describe(constraint) for constraint in _worth_naming(causes)]
         return (opening + _listed(others) if others else "") + (
             ": " + _listed(rules) if rules else ""

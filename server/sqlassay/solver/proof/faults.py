@@ -130,14 +130,22 @@ def _preference(cause: Expression | Constraint) -> tuple[int, int]:
 
 def _conditions_of(node: Node) -> list[Expression]:
     if isinstance(node, Filter | Join) and node.condition:
-        return written_conjuncts(node.condition)
+        return _with_inner_conjuncts(node.condition)
     if isinstance(node, Aggregate):
-        return [
-            part for call in node.calls if call.filter for part in written_conjuncts(call.filter)
-        ]
+        filters = (call.filter for call in node.calls if call.filter)
+        return [part for condition in filters for part in _with_inner_conjuncts(condition)]
     if isinstance(node, Case):
         return [condition for condition, _ in node.branches if condition.span]
     return []
+
+
+def _with_inner_conjuncts(condition: Expression) -> list[Expression]:
+    """Also those inside an OR, which can rule out an alternative beside them."""
+    parts = written_conjuncts(condition)
+    for either in [part for part in parts if isinstance(part, Or)]:
+        for operand in either.operands:
+            parts += (p for p in _with_inner_conjuncts(operand) if p is not operand and p.span)
+    return parts
 
 
 def _switches_in(condition: Expression) -> Iterator[Expression]:

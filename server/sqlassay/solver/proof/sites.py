@@ -102,7 +102,9 @@ class Sites:
         place = outer
         for child in inputs:
             if isinstance(relation, Join):
-                yield from self._relation(child, place, is_joined=True)
+                # The right side of these has its rows whether or not the left has any.
+                given = outer if relation.kind in ("right", "full") else place
+                yield from self._relation(child, given, is_joined=True)
                 place = self._within(place, child)
             else:
                 yield from self._relation(child, outer, is_joined=isinstance(relation, Filter))
