@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from sqlassay.analysis.bags import clearly_differ, same_rows
+from sqlassay.analysis.bags import clearly_differ, plainest_spelling, same_rows
 
 
 @pytest.mark.parametrize(
@@ -26,3 +26,8 @@ def test_copies_count_and_order_does_not():
 def test_numbers_beyond_floats_are_compared_exactly():
     assert same_rows([(Decimal("1e400"),)], [(10**400,)])
     assert clearly_differ([(Decimal("1e400"),)], [(2 * 10**400,)])
+
+
+def test_spellings_that_a_collation_may_equate_are_one():
+    assert set(map(plainest_spelling, ["Malmö", "MALMO", "malmo "])) == {"malmo"}
+    assert plainest_spelling(" malmo") != "malmo"

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import pytest
 
-from sqlassay.analysis.bags import clearly_differ, distinct_rows
+from sqlassay.analysis.bags import clearly_differ, distinct_rows, plainest_spelling
 from sqlassay.engines.protocol import Failure
 from sqlassay.engines.script import insert_script
 from sqlassay.mutation.families import mutants_of
@@ -62,7 +62,7 @@ def _in_one_spelling(outcome):
     """Of strings that MySQL takes for equal, a group may show any."""
     if isinstance(outcome, Failure):
         return outcome
-    rows = (tuple(c.lower().rstrip() if isinstance(c, str) else c for c in r) for r in outcome.rows)
+    rows = (tuple(map(plainest_spelling, row)) for row in outcome.rows)
     return replace(outcome, rows=tuple(rows))
 
 

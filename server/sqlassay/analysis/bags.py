@@ -1,5 +1,6 @@
 """Comparison of results as bags of rows."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from decimal import Decimal
@@ -32,6 +33,14 @@ def _comparable(value: Cell, exact: bool) -> Hashable:
 
 def _key(row: Row, exact: bool = True) -> Hashable:
     return tuple(_comparable(value, exact) for value in row)
+
+
+def plainest_spelling(cell: Cell) -> Cell:
+    """Without the case, accents and trailing spaces that a collation may ignore."""
+    if not isinstance(cell, str):
+        return cell
+    letters = unicodedata.normalize("NFKD", cell.casefold())
+    return "".join(each for each in letters if not unicodedata.combining(each)).rstrip(" ")
 
 
 def bag(rows: Sequence[Row]) -> Counter[Hashable]:

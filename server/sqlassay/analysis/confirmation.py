@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cached_property
 
-from sqlassay.analysis.bags import clearly_differ, distinct_rows, same_rows
+from sqlassay.analysis.bags import clearly_differ, distinct_rows, plainest_spelling, same_rows
 from sqlassay.analysis.unsteady import unsteady_columns
 from sqlassay.analysis.workbench import Specimen, Workbench
 from sqlassay.plan.expressions import Expression, Literal
@@ -198,18 +198,17 @@ def _steady(rows: Sequence[Row], random: frozenset[int], ticking: frozenset[int]
     return [tuple("" if changes(*cell) else cell[1] for cell in enumerate(row)) for row in rows]
 
 
-def _folded(cell: Cell) -> Cell:
-    return cell.lower().rstrip(" ") if isinstance(cell, str) else cell
-
-
 def _has_two_spellings(dataset: Dataset) -> bool:
     rows = (row for table in dataset.tables for row in table.rows)
     texts = {cell for row in rows for cell in row if isinstance(cell, str)}
-    return len(set(map(_folded, texts))) < len(texts)
+    return len(set(map(plainest_spelling, texts))) < len(texts)
 
 
 def _in_one_spelling(rows: Sequence[Row], columns: frozenset[int]) -> Sequence[Row]:
-    return [tuple(_folded(c) if n in columns else c for n, c in enumerate(row)) for row in rows]
+    return [
+        tuple(plainest_spelling(c) if n in columns else c for n, c in enumerate(row))
+        for row in rows
+    ]
 
 
 def tells_apart(
